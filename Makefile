@@ -24,10 +24,11 @@ demo: $(VENV)/.installed ## Run the study and write whalesim-results/report.html
 test: $(VENV)/.installed-dev ## Run the tests
 	$(BIN)/python -m pytest -q -rs --numprocesses $(TEST_PROCESSES) --dist loadfile
 
-lint: $(VENV)/.installed-dev ## Check style and types
+lint: $(VENV)/.installed-dev ## Check style, types and the layers' imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 validate: $(VENV)/.installed-dev ## Rewrite docs/validation.md (slow; TOPICS=... picks some)
 	$(BIN)/python -m validation $(TOPICS)

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc
 
-from aggregate_models.cooke import CookeModel
+from aggregate_models.curves.growth_model import Floats
+from aggregate_models.curves.shortfall import CookeModel
 from aggregate_models.errors import DomainError, require_within
-from aggregate_models.growth_model import Floats
 
 # The beta distribution's mean is uniform on (0, 1), and its alpha + beta is log-uniform between
 # these: from stocks spread evenly over the whole range to an SD between stocks of 0.035.

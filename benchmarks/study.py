@@ -4,7 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from validation.energetic import PAPER_FOLDER
+from validation.energetic.recovery import PAPER_FOLDER
 from validation.tools import markdown_table, measure, verdict, whalesim_command
 
 ORDER = 20

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 from mesa.discrete_space import OrthogonalVonNeumannGrid
 
-from energetics import inspection
-from energetics.agent_engine import AgentEngine
 from energetics.agents import Whale
-from energetics.array_engine import ArrayEngine
-from energetics.census import CENSUS, series_columns
 from energetics.chance import checked_seed
-from energetics.engine import Engine
+from energetics.engines import inspection
+from energetics.engines.agents import AgentEngine
+from energetics.engines.array.engine import ArrayEngine
+from energetics.engines.base import Engine
+from energetics.engines.census import CENSUS, series_columns
+from energetics.engines.memory import AGENT_BYTES_PER_WHALE, ARRAY_BYTES_PER_WHALE, require_memory
 from energetics.errors import SettingsError
-from energetics.founders import founders
-from energetics.ground import measure_capacity, sizing_sample
 from energetics.harvest import NO_HARVEST, Harvest
-from energetics.memory import AGENT_BYTES_PER_WHALE, ARRAY_BYTES_PER_WHALE, require_memory
+from energetics.population.founders import founders
+from energetics.population.ground import measure_capacity, sizing_sample
 from energetics.prey import Prey, load_prey
 from energetics.snapshot import Snapshot
 from energetics.species import Species, load_species

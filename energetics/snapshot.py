@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from energetics import chance
 from energetics.compiled import kernel
+from energetics.engines.memory import require_memory
 from energetics.errors import SettingsError
-from energetics.memory import require_memory
 from energetics.prey import Prey
 from energetics.species import Species
 from energetics.state import LASTING_FIELDS, WHALE

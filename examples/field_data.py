@@ -4,10 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.field.abundance import fit_abundance
-from experiments.field.calving import calving_variability
-from experiments.field.rates import meta_analysis
-from experiments.field.recruitment import stock_recruit
+from experiments import calving_variability, fit_abundance, meta_analysis, stock_recruit
 
 data = Path(__file__).parent / "data"
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from experiments.energetic.regression import draw_predictions, regress
+from experiments import draw_predictions, regress
 
 stock = pd.DataFrame({"stock": ["Invented"], "sigma_f": [0.12], "rho_f": [-0.3], "rmax": [0.1]})
 result = regress(stocks=stock)

@@ -1,6 +1,6 @@
 """Rank two constants by their effect on r0. The run is tiny: drop the last three options."""
 
-from experiments.energetic.sensitivity import sensitivity
+from experiments import sensitivity
 
 result = sensitivity(
     constants={"adult_hazard_per_year": (0.01, 0.04), "patchiness": None},

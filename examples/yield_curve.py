@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from experiments.energetic.yields import yield_curves
+from experiments import yield_curves
 
 habitat = pd.DataFrame({"prey_abundance": [3000], "prey_cv": [0.5], "capacity": [20_000]})
 result = yield_curves(habitat, replicates=1, burn_in=60, years=200, sample_whales=500)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from aggregate_models import Cooke2009, PellaTomlinson
 from aggregate_models.environment import autocorrelate
-from aggregate_models.stock_recruitment import ADULT, AGES, StockRecruitment
+from aggregate_models.stock_recruit.model import ADULT, AGES, StockRecruitment
 
 
 def calves(generator: np.random.Generator) -> dict[str, pd.DataFrame]:

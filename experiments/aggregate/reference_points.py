@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from aggregate_models import Cooke2007, Cooke2009, GrowthModel, PellaTomlinson, z_from_msyl
-from aggregate_models.curve_fit import MODELS
+from aggregate_models.curves.fit import MODELS
 from aggregate_models.errors import require_within
 from experiments import published
 from experiments.errors import InputError

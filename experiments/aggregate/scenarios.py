@@ -9,7 +9,7 @@ import pandas as pd
 
 from aggregate_models import Cooke2009, DomainError
 from aggregate_models.errors import require_count
-from aggregate_models.recovery_fit import MSYL_RANGE
+from aggregate_models.msyr_trials.fit2009 import MSYL_RANGE
 from experiments import published
 from experiments.errors import InputError
 from experiments.inputs import Column, InputTable, Source, read_table

@@ -1,1 +1,1 @@
-"""The ``whalesim`` command. Each module that defines ``commands`` adds its commands to it."""
+"""The ``whalesim`` program: one file for each command, which `main` lists."""

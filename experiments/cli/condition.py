@@ -6,23 +6,11 @@ from typing import Annotated
 import typer
 
 from experiments.cli import options
-from experiments.cli.reading import file_options
+from experiments.cli.options import energetic as shared
+from experiments.cli.options.files import file_options
 from experiments.cli.session import session
 
-commands = typer.Typer()
 
-DesignPoints = Annotated[
-    int | None,
-    typer.Option(
-        "--design-points",
-        metavar="N",
-        help="Simulated stocks of each species.",
-        show_default="256, or 1024 with 'paper'",
-    ),
-]
-
-
-@commands.command("condition")
 @file_options
 def condition(
     context: typer.Context,
@@ -52,7 +40,7 @@ def condition(
     ] = None,
     species: options.Species = "humpback",
     preset: options.Preset = options.PresetName.quick,
-    design_points: DesignPoints = None,
+    design_points: shared.DesignPoints = None,
     seed: options.Seed = 1,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -62,6 +50,7 @@ def condition(
     """Find the prey conditions that give a stock's sigma_f and rho_f, and so its r0/rmax."""
     with session(context) as run:
         from experiments.energetic.condition import condition
+        from experiments.reports.condition import report
 
         result = condition(
             sigma_f=sigma_f,
@@ -75,4 +64,4 @@ def condition(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, "experiments.reports.conditioning:report")
+        run.finish(result, report)

@@ -7,10 +7,7 @@ import typer
 from experiments.cli import options
 from experiments.cli.session import session
 
-commands = typer.Typer()
 
-
-@commands.command("explore")
 def explore(
     context: typer.Context,
     port: Annotated[

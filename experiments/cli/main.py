@@ -1,31 +1,62 @@
-"""The entry point, which gathers the commands of every module in this package."""
+"""The entry point, and the list of commands."""
 
-import importlib
 import io
 import os
-import pkgutil
 import sys
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, NoReturn
 
 import typer
 
+from experiments.cli.calibrate import calibrate
+from experiments.cli.calving_projection import calving_projection
+from experiments.cli.calving_variability import calving_variability
+from experiments.cli.compare import compare
+from experiments.cli.condition import condition
+from experiments.cli.explore import explore
+from experiments.cli.fit import fit
+from experiments.cli.meta_analysis import meta_analysis
+from experiments.cli.msyr_trials import msyr_trials
+from experiments.cli.options.field import CalvingCommand
+from experiments.cli.realised_msyr import realised_msyr
+from experiments.cli.recovery import recovery
+from experiments.cli.reference_points import reference_points
+from experiments.cli.regress import regress
+from experiments.cli.rerun import rerun
+from experiments.cli.sensitivity import sensitivity
+from experiments.cli.series_length import series_length
+from experiments.cli.simulate import simulate
+from experiments.cli.stock import stock
+from experiments.cli.stock_recruit import stock_recruit
+from experiments.cli.study import study
 from experiments.cli.terminal import say
+from experiments.cli.yield_curves import yield_curves
 
-# The panels of `whalesim --help`, in order. A command that is not listed goes in the last.
-_PANELS = {
-    "The energetic model": (
-        "study simulate recovery regress yield-curves compare condition calibrate sensitivity "
-        "explore"
-    ),
-    "Aggregate models": (
-        "reference-points msyr-trials realised-msyr calving-projection series-length"
-    ),
-    "Your own data": "stock calving-variability fit stock-recruit meta-analysis",
-    "Saved results": "rerun",
-    "More": "",
+# The panels of `whalesim --help`, in order.
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "The energetic model": [
+        study,
+        simulate,
+        recovery,
+        regress,
+        yield_curves,
+        compare,
+        condition,
+        calibrate,
+        sensitivity,
+        explore,
+    ],
+    "Aggregate models": [
+        reference_points,
+        msyr_trials,
+        realised_msyr,
+        calving_projection,
+        series_length,
+    ],
+    "Your own data": [stock, calving_variability, fit, stock_recruit, meta_analysis],
+    "Saved results": [rerun],
 }
+_PARSERS = {stock: CalvingCommand, calving_variability: CalvingCommand}
 
 
 def _show_version(wanted: bool) -> None:
@@ -57,16 +88,10 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    found = {}
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        group = getattr(importlib.import_module(f"{__package__}.{module.name}"), "commands", None)
-        for command in group.registered_commands if group else ():
-            found[command.name or command.callback.__name__.replace("_", "-")] = command
-    for panel, names in _PANELS.items():
-        for name in names.split() or list(found):
-            if name in found:
-                found[name].rich_help_panel = panel
-                app.registered_commands.append(found.pop(name))
+    for panel, commands in _PANELS.items():
+        for command in commands:
+            name = command.__name__.replace("_", "-")
+            app.command(name, cls=_PARSERS.get(command), rich_help_panel=panel)(command)
     return app
 
 

@@ -6,13 +6,10 @@ from typing import Annotated
 import typer
 
 from experiments.cli import options
-from experiments.cli.reading import file_options
+from experiments.cli.options.files import file_options
 from experiments.cli.session import session
 
-commands = typer.Typer()
 
-
-@commands.command("regress")
 @file_options
 def regress(
     context: typer.Context,
@@ -44,7 +41,8 @@ def regress(
 ) -> None:
     """Predict stocks' r0/rmax and CV(r0) from the variability of their birth rates."""
     with session(context) as run:
-        from experiments.energetic.regression import regress
+        from experiments.energetic.regress import regress
+        from experiments.reports.regress import report
 
         result = regress(results, stocks=stocks, rmax=rmax)
-        run.finish(result, "experiments.reports.regression:report")
+        run.finish(result, report)

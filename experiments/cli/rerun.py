@@ -16,10 +16,7 @@ from experiments.errors import InputError
 if TYPE_CHECKING:
     from experiments.result import Result
 
-commands = typer.Typer()
 
-
-@commands.command("rerun")
 def rerun(
     context: typer.Context,
     stored: Annotated[

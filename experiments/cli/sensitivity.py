@@ -8,10 +8,7 @@ from experiments.cli import options
 from experiments.cli.session import session
 from experiments.errors import InputError
 
-commands = typer.Typer()
 
-
-@commands.command("sensitivity")
 def sensitivity(
     context: typer.Context,
     constants: Annotated[
@@ -54,6 +51,7 @@ def sensitivity(
     """Rank the model's constants by their effect on r0, sigma_f and the regression slope."""
     with session(context) as run:
         from experiments.energetic.sensitivity import sensitivity
+        from experiments.reports.sensitivity import report
 
         result = sensitivity(
             constants=_parse_constants(constants),
@@ -67,7 +65,7 @@ def sensitivity(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, "experiments.reports.sensitivity:report")
+        run.finish(result, report)
 
 
 def _parse_constants(text: str | None) -> dict[str, tuple[float, float] | None] | None:

@@ -2,15 +2,14 @@
 
     with session(context) as run:
         result = some_study(..., runner=run.runner)
-        run.finish(result, "experiments.reports.some_study:report")
+        run.finish(result, report)
 
-Import the study inside the block, so that ``--help`` stays quick.
+Import the study and its report inside the block, so that ``--help`` stays quick.
 """
 
 import contextlib
 import functools
 import logging
-import pkgutil
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -18,8 +17,11 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from aggregate_models.errors import DomainError
+from energetics.errors import SettingsError
 from experiments.cli.request import check_finite, describe_request
 from experiments.cli.terminal import Notices, ProgressDisplay, format_table, say
+from experiments.errors import InputError
 
 if TYPE_CHECKING:
     from experiments.reports import Report
@@ -28,11 +30,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("whalesim")
 
-_REFUSALS = (
-    "aggregate_models.errors.DomainError",
-    "energetics.errors.SettingsError",
-    "experiments.errors.InputError",
-)
+_REFUSALS = (DomainError, InputError, SettingsError)
 
 
 class Session:
@@ -76,7 +74,7 @@ class Session:
     def finish(
         self,
         result: "Result",
-        report: "Callable[[Result], Report] | str",
+        report: "Callable[[Result], Report]",
         *,
         files: Mapping[str, str | bytes] | None = None,
     ) -> None:
@@ -84,8 +82,7 @@ class Session:
 
         Args:
             result: What the study returned.
-            report: The function that makes the report, or its name as ``"module:function"``,
-                which spares a run without ``--out`` the import of matplotlib.
+            report: The function that makes the report.
             files: More files for the folder, by name.
         """
         from experiments.storage.tables import to_csv
@@ -106,7 +103,7 @@ class Session:
     def _write(
         self,
         result: "Result",
-        report: "Callable[[Result], Report] | str",
+        report: "Callable[[Result], Report]",
         extra: Mapping[str, str | bytes],
     ) -> None:
         if self.folder is None:
@@ -115,10 +112,9 @@ class Session:
         from experiments.storage.record import make_record
         from experiments.storage.tables import to_csv
 
-        make_report = pkgutil.resolve_name(report) if isinstance(report, str) else report
         record = make_record(self._request, result)
         tables = {f"{name}.csv": to_csv(table) for name, table in result.items()}
-        files = {**tables, **render(make_report(result), record), **extra, **self._copies}
+        files = {**tables, **render(report(result), record), **extra, **self._copies}
         self.folder.write({name: _as_bytes(content) for name, content in files.items()}, record)
 
 
@@ -138,15 +134,10 @@ def session(context: typer.Context) -> Iterator[Session]:
         run = Session(context, cleanup)
         try:
             yield run
-        except Exception as error:
-            if run.folder is not None and _is_refusal(error):
+        except _REFUSALS:
+            if run.folder is not None:
                 run.folder.discard()
             raise
-
-
-def _is_refusal(error: Exception) -> bool:
-    # By name, because importing the model packages only to report an error would take seconds.
-    return any(f"{kind.__module__}.{kind.__name__}" in _REFUSALS for kind in type(error).__mro__)
 
 
 @contextlib.contextmanager
@@ -160,12 +151,12 @@ def plain_errors() -> Iterator[None]:
         raise typer.Exit(130) from None
     except (typer.Exit, BrokenPipeError):
         raise  # The parser deals with these, the second when a reader such as `head` has gone.
+    except _REFUSALS as error:
+        say(f"Error: {error}")
+        raise typer.Exit(2) from None
     except Exception as error:
         from experiments.runner import RunError
 
-        if _is_refusal(error):
-            say(f"Error: {error}")
-            raise typer.Exit(2) from None
         if isinstance(error, MemoryError):
             say("Error: Out of memory. Ask for a smaller run, or fewer --workers.")
         elif isinstance(error, RunError | OSError):

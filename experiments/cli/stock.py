@@ -5,15 +5,13 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli import field, options
-from experiments.cli.condition import DesignPoints
-from experiments.cli.reading import file_options
+from experiments.cli import options
+from experiments.cli.options import energetic as shared
+from experiments.cli.options import field
+from experiments.cli.options.files import file_options
 from experiments.cli.session import session
 
-commands = typer.Typer()
 
-
-@commands.command("stock", cls=field.CalvingCommand)
 @file_options
 def stock(
     context: typer.Context,
@@ -62,7 +60,7 @@ def stock(
     ] = None,
     intervals: field.Intervals = False,
     preset: options.Preset = options.PresetName.quick,
-    design_points: DesignPoints = None,
+    design_points: shared.DesignPoints = None,
     seed: options.Seed = 1,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -72,6 +70,7 @@ def stock(
     """Go from a calf series to a stock's variability, growth and sustainable yield."""
     with session(context) as run:
         from experiments.field.stock import stock
+        from experiments.reports.stock import report
 
         result = stock(
             calves,
@@ -93,4 +92,4 @@ def stock(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, "experiments.reports.stock:report")
+        run.finish(result, report)

@@ -5,15 +5,12 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli import energetic_options as shared
 from experiments.cli import options
-from experiments.cli.reading import file_options
+from experiments.cli.options import energetic as shared
+from experiments.cli.options.files import file_options
 from experiments.cli.session import session
 
-commands = typer.Typer()
 
-
-@commands.command("study")
 @file_options
 def study(
     context: typer.Context,
@@ -47,6 +44,7 @@ def study(
     """The whole chain, from prey scenarios to each stock's r0/rmax, with one report."""
     with session(context) as run:
         from experiments.energetic.study import study
+        from experiments.reports.study import report
 
         result = study(
             scenarios,
@@ -62,4 +60,4 @@ def study(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, "experiments.reports.study:report")
+        run.finish(result, report)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from energetics.ground import rough_area_km2
+from energetics.population.ground import rough_area_km2
 from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
 from energetics.snapshot import LARGEST_GROUND_KM2
 from energetics.species import Species

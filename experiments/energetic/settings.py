@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import TypeVar
 
-from energetics.memory import require_memory
+from energetics.engines.memory import require_memory
 from experiments.errors import InputError
 from experiments.runner import Runner
 

@@ -6,17 +6,17 @@ from typing import Any
 import pandas as pd
 
 from energetics.species import Species, load_species
-from experiments.energetic import condition as conditioning
-from experiments.energetic.comparison import comparison_result
-from experiments.energetic.condition_stocks import stocks_to_condition
+from experiments.energetic.compare import comparison_result
+from experiments.energetic.condition import condition as condition_stocks
+from experiments.energetic.condition.stocks import stocks_to_condition
 from experiments.energetic.recovery import Recoveries, make_protocol
-from experiments.energetic.regression import regress
-from experiments.energetic.regression_line import MIN_SCENARIOS
-from experiments.energetic.regression_published import published_predictions
-from experiments.energetic.sampling_link import link_table
+from experiments.energetic.regress import regress
+from experiments.energetic.regress.line import MIN_SCENARIOS
+from experiments.energetic.regress.published import published_predictions
+from experiments.energetic.regress.sampling_link import link_table
 from experiments.energetic.scenarios import Only, load_scenarios
 from experiments.energetic.stocks import read_stocks
-from experiments.energetic.yields import yield_protocol, yield_result
+from experiments.energetic.yield_curves import yield_protocol, yield_result
 from experiments.inputs import Source
 from experiments.result import Result
 from experiments.runner import Runner
@@ -84,7 +84,7 @@ def study(
         parts["yields"] = yield_result(recoveries, yield_protocol(preset))
     parts["comparison"] = comparison_result(recoveries, preset=preset, yields=parts.get("yields"))
     if condition:
-        parts["conditioning"] = conditioning.condition(
+        parts["conditioning"] = condition_stocks(
             stocks=stocks, species=kind, preset=preset, seed=seed, runner=runner
         )
 

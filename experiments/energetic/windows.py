@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from energetics.census import Census, deaths
+from energetics.engines.census import Census, deaths
 
 Floats = NDArray[np.float64]
 

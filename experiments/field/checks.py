@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from aggregate_models.growth_model import Floats
+from aggregate_models.curves.growth_model import Floats
 from experiments.errors import InputError
 from experiments.inputs import Column, InputTable
 

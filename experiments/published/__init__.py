@@ -1,6 +1,6 @@
 """The papers' tables, as targets and comparisons. CREDITS.md gives their sources."""
 
-from importlib.resources import files
+from pathlib import Path
 
 import pandas as pd
 
@@ -17,18 +17,23 @@ SCENARIO_13_NOTE = (
 )
 
 
+def _files() -> dict[str, Path]:
+    """Each table's file, which lies in the folder of its paper."""
+    return {
+        f"{path.parent.name}_{path.stem}": path for path in Path(__file__).parent.glob("*/*.csv")
+    }
+
+
 def names() -> list[str]:
     """The names that `load` accepts."""
-    entries = (entry.name for entry in files(__name__).iterdir())
-    return sorted(entry.removesuffix(".csv") for entry in entries if entry.endswith(".csv"))
+    return sorted(_files())
 
 
 def load(name: str) -> pd.DataFrame:
     """A fresh copy of a published table as printed, such as ``"cooke2009_table2"``."""
     if name not in names():
         raise InputError(f"No published table is named {name!r}. Use one of: {', '.join(names())}.")
-    with files(__name__).joinpath(f"{name}.csv").open("rb") as file:
-        return pd.read_csv(file)
+    return pd.read_csv(_files()[name])
 
 
 def table1() -> pd.DataFrame:

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import matplotlib.figure
 import pandas as pd
+
+if TYPE_CHECKING:
+    import matplotlib.figure
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Figure:
     """A plot, which is also written as ``<name>.png``."""
 
     name: str
-    figure: matplotlib.figure.Figure
+    figure: "matplotlib.figure.Figure"
     caption: str
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from experiments.reports.blocks import Figure, Report
-from experiments.reports.style import to_png
+from experiments.reports.png import to_png
 from experiments.storage.cells import display_columns
 
 

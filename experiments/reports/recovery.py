@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from experiments import published
-from experiments.energetic.agreement import beside_published, count_close, rmse
+from experiments.energetic.recovery.agreement import beside_published, count_close, rmse
 from experiments.reports import (
     OURS,
     PUBLISHED,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aggregate_models import Cooke2007, PellaTomlinson
-from aggregate_models.curve_fit import MODELS
+from aggregate_models.curves.fit import MODELS
 from experiments.reports import Block, Figure, Findings, Report, Section, Table, Text, new_figure
 from experiments.result import Result
 

@@ -1,10 +1,8 @@
 """The report of `sensitivity`."""
 
 import pandas as pd
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
-from experiments.energetic.sensitivity_effects import NOISE_FACTOR
+from experiments.energetic.sensitivity.effects import NOISE_FACTOR
 from experiments.reports import OURS, Figure, Findings, Report, Section, Table, Text, new_figure
 from experiments.result import Result
 
@@ -94,6 +92,9 @@ def method(result: Result) -> str:
 
 
 def _figure(result: Result) -> Figure:
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
     order = result.main["constant"]
     figure, panels = new_figure(1, 3, size=(11, 1.6 + 0.21 * len(order)), sharey=True)
     for axes, (output, name) in zip(panels, _NAMES.items(), strict=True):

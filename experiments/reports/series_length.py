@@ -1,7 +1,6 @@
 """The report of `series-length`."""
 
 import pandas as pd
-from matplotlib.ticker import NullLocator
 
 from experiments.reports import (
     PALETTE,
@@ -65,6 +64,8 @@ def _findings(table: pd.DataFrame) -> list[str]:
 
 
 def _figure(table: pd.DataFrame, scenarios: pd.DataFrame) -> Figure:
+    from matplotlib.ticker import NullLocator
+
     distinct = scenarios.drop_duplicates(["q", "z", "rmax", "sigma", "rho"]).head(_MOST_LINES)
     figure, (left, right) = new_figure(1, 2, size=(11, 4.8))
     for index, name in enumerate(distinct["scenario"]):

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import PercentFormatter
 
 from experiments.field.stock import ABUNDANCE, CONDITIONING, REGRESSION
-from experiments.field.stock_yield import LOWEST_HARVESTED_RATIO
+from experiments.field.stock.yields import LOWEST_HARVESTED_RATIO
 from experiments.reports import (
     OURS,
     Block,
@@ -17,11 +16,11 @@ from experiments.reports import (
     Section,
     Table,
     Text,
-    abundance_fit,
     calving_variability,
-    conditioning,
+    condition,
     new_figure,
 )
+from experiments.reports import fit as fit_report
 from experiments.result import Result
 
 _ENDS = ("", "_lower", "_upper")
@@ -37,11 +36,11 @@ def report(result: Result) -> Report:
         calving_variability.section(calving),
     ]
     if "conditioning" in result:
-        sections += [*conditioning.sections(result), _yield(result)]
+        sections += [*condition.sections(result), _yield(result)]
     if "fit" in result:
         surveys = _part(result, "fit", "abundance_fit")
-        detail = abundance_fit.section(surveys)
-        found = Findings(abundance_fit.findings(surveys))
+        detail = fit_report.section(surveys)
+        found = Findings(fit_report.findings(surveys))
         sections.append(Section(detail.heading, [found, *detail.blocks]))
     return Report(f"Your stock ({result.settings['species']}): calves, growth and yield", sections)
 
@@ -75,7 +74,7 @@ def _findings(result: Result, calving: Result) -> Iterator[str]:
             "lose their exponential trend."
         )
         yield (
-            f"By direct conditioning, {conditioning.verdict(row)} Conditioning uses plain sample "
+            f"By direct conditioning, {condition.verdict(row)} Conditioning uses plain sample "
             f"values, and its series have {', '.join(copied[:-1])} and {copied[-1]}."
             + counts
             * settings["counts"]
@@ -159,6 +158,8 @@ def _estimates(result: Result) -> Section:
 
 
 def _compared(table: pd.DataFrame) -> Figure:
+    from matplotlib.ticker import PercentFormatter
+
     figure, grid = new_figure(1, 3, size=(10, 2.6), sharey=True)
     for axes, (name, label) in zip(grid, _QUANTITIES.items(), strict=True):
         for place, row in enumerate(table.to_dict("records")):

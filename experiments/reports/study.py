@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from experiments.energetic.sampling_link import link_finding
+from experiments.energetic.regress.sampling_link import link_finding
 from experiments.reports import (
     OURS,
     PALETTE,
@@ -13,12 +13,12 @@ from experiments.reports import (
     Section,
     Table,
     Text,
-    comparison,
-    conditioning,
+    compare,
+    condition,
     new_figure,
     recovery,
-    regression,
-    yields,
+    regress,
+    yield_curves,
 )
 from experiments.result import Result
 
@@ -32,10 +32,10 @@ _INTRODUCTION = (
 # By the name of its settings, each part's heading among the findings, and its report's module.
 _PARTS = {
     "recovery": ("The simulated whales", recovery),
-    "regression": ("What the regressions predict", regression),
-    "conditioning": ("Direct conditioning on each stock", conditioning),
-    "yields": ("Sustainable yield", yields),
-    "comparison": ("The aggregate models", comparison),
+    "regression": ("What the regressions predict", regress),
+    "conditioning": ("Direct conditioning on each stock", condition),
+    "yields": ("Sustainable yield", yield_curves),
+    "comparison": ("The aggregate models", compare),
 }
 
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import brentq
 
 from energetics import Harvest, WhaleModel, load_prey, load_species
-from energetics.ground import measure_capacity, run_uncrowded
-from energetics.vital_rates import measure_rmax, measure_vital_rates, unlimited_prey
+from energetics.population.ground import measure_capacity, run_uncrowded
+from energetics.population.vital_rates import measure_rmax, measure_vital_rates, unlimited_prey
 
 HUMPBACK = load_species()
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from energetics import Harvest, WhaleModel, load_prey
-from energetics.array_engine import ArrayEngine
+from energetics.engines.array.engine import ArrayEngine
 from energetics.state import INCOME_FIELDS, OUTLAY_FIELDS
 
 ENGINES = ["array", "agents"]

@@ -11,7 +11,7 @@ from scipy import stats
 
 import energetics
 from energetics import chance, load_prey
-from energetics.prey_field import make_patches, renew_prey, yearly_levels
+from energetics.engines.prey_field import make_patches, renew_prey, yearly_levels
 from energetics.rules.foraging import neighbouring_patch
 from energetics.snapshot import draws
 

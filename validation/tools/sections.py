@@ -21,13 +21,14 @@ _DEFAULT_ORDER = 50
 _SECTION = re.compile(r"<!-- begin (\w+), order (-?\d+) -->\n(.*?)\n<!-- end \1 -->", re.DOTALL)
 
 
-def find_topics(package: str) -> list[str]:
-    """The topics of a package, found without importing them."""
-    return sorted(
-        path.stem
-        for path in (ROOT / package).glob("*.py")
+def find_topics(package: str) -> dict[str, str]:
+    """Each topic of a package and its module, found without importing them."""
+    modules = (
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for path in sorted((ROOT / package).rglob("*.py"))
         if re.search(r"^def section\(", path.read_text(encoding="utf-8"), re.MULTILINE)
     )
+    return {module.rpartition(".")[2]: module for module in modules}
 
 
 def rewrite_section(page: Path, header: str, topic: str, order: int, text: str) -> None:
@@ -56,9 +57,9 @@ def main(package: str, page: str, header: str, where: str = "") -> None:
         parser.error(f"no topic {', '.join(sorted(unknown))}. Choose from: {', '.join(topics)}")
     crashed = []
     for topic in chosen:
-        print(f"Running {package}.{topic}", file=sys.stderr, flush=True)
+        print(f"Running {topics[topic]}", file=sys.stderr, flush=True)
         try:
-            module = importlib.import_module(f"{package}.{topic}")
+            module = importlib.import_module(topics[topic])
             text = module.section().strip()
         except Exception:  # One broken topic should not cost the hours that the others take.
             traceback.print_exc()

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from energetics import load_prey, load_species
-from energetics.ground import run_uncrowded
+from energetics.population.ground import run_uncrowded
+from energetics.population.vital_rates import measure_rmax, measure_vital_rates, unlimited_prey
 from energetics.settings import DATA_FOLDER
 from energetics.species import species_names
-from energetics.vital_rates import measure_rmax, measure_vital_rates, unlimited_prey
 from validation import parameter_tables
-from validation.species_targets import RMAX_TOLERANCE, euler_lotka_growth, species_targets
+from validation.species.targets import RMAX_TOLERANCE, euler_lotka_growth, species_targets
 from validation.tools import ROOT
 
 CYCLE_YEARS = {"blue": 2, "fin": 2, "minke": 1, "gray": 2, "southern-right": 3, "bowhead": 3}

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 import typer
 
+from aggregate_models import DomainError
+from energetics import SettingsError
 from experiments.cli.main import build_app
 from experiments.runner import keys
 from experiments.storage.record import load_result
@@ -55,14 +57,10 @@ def test_a_refusal_is_one_message_and_leaves_no_folder(toy, tmp_path, arguments,
     assert not (tmp_path / "new").exists()
 
 
-@pytest.mark.parametrize(
-    "kind", ["aggregate_models.errors.DomainError", "energetics.errors.SettingsError"]
-)
+@pytest.mark.parametrize("kind", [DomainError, SettingsError])
 def test_the_models_errors_are_bad_input_too(toy, monkeypatch, kind):
-    module, _, name = kind.rpartition(".")
-
     def refuse(task):
-        raise getattr(__import__(module, fromlist=[name]), name)("[bold]no\x1b[2J")
+        raise kind("[bold]no\x1b[2J")
 
     monkeypatch.setattr(toy_study, "draw", refuse)
     outcome = toy()

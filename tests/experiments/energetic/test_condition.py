@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.stattools import acf
 
-from aggregate_models.calving_series import exponential_trend
+from aggregate_models.calving_variability.series import exponential_trend
 from energetics.prey import load_prey
 from energetics.species import load_species
 from experiments.energetic.condition import condition
-from experiments.energetic.condition_design import make_design, smooth
-from experiments.energetic.condition_runs import (
+from experiments.energetic.condition.design import make_design, smooth
+from experiments.energetic.condition.runs import (
     BIRTH_RATE,
     GROWTH,
     hold,
@@ -20,10 +20,10 @@ from experiments.energetic.condition_runs import (
     settled,
     yearly_rates,
 )
-from experiments.energetic.condition_stocks import stocks_to_condition
-from experiments.energetic.condition_survey import Survey
-from experiments.reports import conditioning
-from experiments.reports.style import to_png
+from experiments.energetic.condition.stocks import stocks_to_condition
+from experiments.energetic.condition.survey import Survey
+from experiments.reports import condition as condition_report
+from experiments.reports.png import to_png
 from experiments.runner import Runner
 
 POINTS = 32
@@ -121,10 +121,10 @@ def test_an_unreachable_stock_gets_the_nearest_values_and_no_estimate(result):
 
 
 def test_the_report_says_what_cannot_be_reached(result):
-    found = conditioning.findings(result)
+    found = condition_report.findings(result)
     assert "3 of the 5" in found[0]
     assert sum("cannot reach" in item for item in found) == 2
-    blocks = conditioning.sections(result)[0].blocks
+    blocks = condition_report.sections(result)[0].blocks
     assert len([to_png(block.figure) for block in blocks if hasattr(block, "figure")]) == 2
 
 

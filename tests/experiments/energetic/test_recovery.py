@@ -6,10 +6,10 @@ import pytest
 from statsmodels.tsa.stattools import acf
 
 from energetics import load_prey, load_species
-from energetics.census import CENSUS
-from energetics.ground import run_uncrowded
+from energetics.engines.census import CENSUS
+from energetics.population.ground import run_uncrowded
 from experiments import published, recovery
-from experiments.energetic.sampling_link import link_table
+from experiments.energetic.regress.sampling_link import link_table
 from experiments.energetic.scenarios import load_scenarios
 from experiments.energetic.windows import summarise, window_statistics
 

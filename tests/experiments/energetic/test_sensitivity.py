@@ -5,15 +5,15 @@ import pandas as pd
 import pytest
 
 from energetics import load_prey, load_species
+from energetics.population.vital_rates import measure_rmax
 from energetics.species import species_names
-from energetics.vital_rates import measure_rmax
-from experiments.energetic import sensitivity_effects as morris
 from experiments.energetic.scenarios import Scenario
+from experiments.energetic.sensitivity import effects as morris
 from experiments.energetic.sensitivity import sensitivity
-from experiments.energetic.sensitivity_point import Point, measure_point, slope
-from experiments.energetic.sensitivity_ranges import PREY_CONSTANTS, choose_ranges, source_class
+from experiments.energetic.sensitivity.point import Point, measure_point, slope
+from experiments.energetic.sensitivity.ranges import PREY_CONSTANTS, choose_ranges, source_class
+from experiments.reports.png import to_png
 from experiments.reports.sensitivity import findings, report
-from experiments.reports.style import to_png
 
 SIGMA_F = np.array([0.04, 0.08, 0.12, 0.16, 0.22])
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from energetics import load_prey, load_species
-from energetics.ground import run_uncrowded
+from energetics.population.ground import run_uncrowded
 from experiments import simulate
 
 SMALL = {"ground_area": 2e5, "whales": 500}

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.field.calving import analyse_calving
+from experiments.field.calving_variability import analyse_calving
 from experiments.field.stock import stock
-from experiments.field.stock_series import default_error_model, observation
-from experiments.field.stock_yield import draw_msyr
+from experiments.field.stock.series import default_error_model, observation
+from experiments.field.stock.yields import draw_msyr
 from experiments.reports.stock import report
 from validation.tools import ROOT
 

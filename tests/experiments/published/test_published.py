@@ -14,7 +14,7 @@ def test_every_table_is_credited():
         credits = file.read()
     assert len(published.names()) == 9
     for name in published.names():
-        assert f"`{name}.csv`" in credits
+        assert f"`{name}.csv`" in credits.replace("/", "_")
         assert len(published.load(name)) > 5
 
 

@@ -1,0 +1,1 @@
+"""The age-structured projection with variable calving, and its tuning."""

@@ -1,0 +1,1 @@
+"""Yearly calving series, and their fit as an AR(1) process."""

@@ -1,0 +1,1 @@
+"""The density-dependent growth curves, one to a file, and their fit to growth rates."""

@@ -1,0 +1,1 @@
+"""A deterministic growth curve fitted to a stock's surveys and catches."""

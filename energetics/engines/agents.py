@@ -1,0 +1,147 @@
+"""The readable engine: the order of a year's events, for whales that are Mesa agents."""
+
+from collections.abc import Iterator
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from energetics.agents import Whale
+from energetics.compiled import kernel
+from energetics.engines.base import Engine
+from energetics.engines.census import CENSUS, Census, count_at_start, count_birth, count_fate
+from energetics.engines.memory import AGENT_BYTES_PER_WHALE, require_memory
+from energetics.engines.prey_field import feed_patches, renew_prey
+from energetics.rules.foraging import is_time_to_remember
+from energetics.snapshot import Snapshot
+from energetics.state import WHALE
+
+if TYPE_CHECKING:
+    from energetics.model import WhaleModel
+
+_feed_patches = kernel(feed_patches)
+
+
+def _as_rows(whales: list[Whale]) -> NDArray[np.void]:
+    names = WHALE.names or ()
+    return np.array([tuple(getattr(whale, name) for name in names) for whale in whales], WHALE)
+
+
+class AgentEngine(Engine):
+    """Steps each whale through its methods. The order of the whales never matters."""
+
+    def __init__(
+        self,
+        start: Snapshot,
+        model: "WhaleModel",
+        whale_class: type[Whale],
+        *,
+        steps_per_day: int = 1,
+        watched: int = 0,
+    ) -> None:
+        super().__init__(start, steps_per_day=steps_per_day, watched=watched)
+        require_memory(len(start.whales), AGENT_BYTES_PER_WHALE)
+        self._whales = [whale_class(model, row) for row in start.whales]
+
+    def whales(self) -> NDArray[np.void]:
+        return _as_rows(self._whales)
+
+    def _living(self) -> Iterator[Whale]:
+        return (whale for whale in self._whales if whale.alive)
+
+    def _calves(self) -> Iterator[Whale]:
+        return (whale for whale in self._living() if whale.mother)
+
+    def _run(self, plans: NDArray[np.void], census: Census) -> None:
+        names = CENSUS.names or ()
+        for index, plan in enumerate(plans):
+            counts = SimpleNamespace(**dict(zip(names, census[index].item(), strict=True)))
+            self.year = counts.year
+            self._breed_and_fast(plan, counts)
+            self._feed(plan)
+            counts.prey_left_mj = self.patches.stock_mj.sum()
+            self._return(plan, counts)
+            census[index] = tuple(getattr(counts, name) for name in names)
+
+    def _breed_and_fast(self, plan: Any, counts: SimpleNamespace) -> None:
+        self._whales = list(self._living())
+        require_memory(len(self._whales), AGENT_BYTES_PER_WHALE)
+        for whale in self._whales:
+            whale.start_year()
+            count_at_start(counts, whale)
+            whale.meet_whalers(float(plan["harvest_rate"]), bool(plan["mature_only"]))
+        for mother in [whale for whale in self._living() if whale.pregnant]:
+            self._whales.append(mother.give_birth(self.next_id))
+            self.next_id += 1
+            count_birth(counts, self._whales[-1])
+        for whale in self._living():
+            whale.fast(0.0, float(plan["route_ration"]))
+        for calf in self._calves():
+            calf.suckle(0.0, self.species.arrival_day)
+        for whale in self._living():
+            whale.conceive()
+            whale.settle()
+        for whale in self._living():
+            whale.face_hazards()
+        for calf in self._calves():
+            calf.depend_on_mother(self.species.arrival_day)
+
+    def _feed(self, plan: Any) -> None:
+        patches, side = self.patches, self.prey.patches_per_side
+        renew_prey(patches, side, self.new_log_sd, float(plan["prey_mj"]), self.seed, self.year)
+        foragers = list(self._living())
+        for whale in foragers:
+            whale.arrive()
+        watched = self._choose_watched()
+        step_days = 1 / self.steps_per_day
+        for step in range(self.species.feeding_days * self.steps_per_day):
+            if watched and step % self.steps_per_day == 0:
+                day = step // self.steps_per_day
+                self.watch.patch[day] = [whale.patch for whale in watched]
+                self.watch.balance_mj[day] = [whale.balance_mj for whale in watched]
+                self.watch.stock_mj[day] = patches.stock_mj
+            # All ask before any is served, so a patch that runs short is shared fairly.
+            appetites_mj = [whale.appetite_mj(step_days) for whale in foragers]
+            places = np.array([whale.patch for whale in foragers], dtype=int)
+            patches.demand_mj[:] = np.bincount(places, appetites_mj, minlength=side * side)
+            _feed_patches(patches, float(plan["half_saturation_mj"]))
+            rations = patches.ration.tolist()
+            remembering = is_time_to_remember(step, self.steps_per_day)
+            for whale, appetite_mj in zip(foragers, appetites_mj, strict=True):
+                ration = rations[whale.patch]
+                if remembering:
+                    whale.remember(ration)
+                whale.forage(ration * appetite_mj, ration, step, step_days)
+
+    def _choose_watched(self) -> list[Whale]:
+        slots = len(self.watch.rows)
+        if slots == 0 or not self._whales:
+            return []
+        self.watch.rows[:] = np.arange(slots) * len(self._whales) // slots
+        watched = [self._whales[row] for row in self.watch.rows]
+        self.watch.whales[:] = _as_rows(watched)
+        return watched
+
+    def _return(self, plan: Any, counts: SimpleNamespace) -> None:
+        species = self.species
+        for calf in self._calves():
+            calf.suckle(species.arrival_day, species.feeding_days)
+        for whale in self._living():
+            whale.grow()
+            whale.settle()
+        for calf in self._calves():
+            calf.depend_on_mother(species.departure_day)
+        for whale in self._living():
+            whale.gestate()
+            whale.fast(species.departure_day, float(plan["route_ration"]))
+        for calf in self._calves():
+            calf.suckle(species.departure_day, species.arrival_day)
+        for whale in self._living():
+            whale.settle()
+        for whale in self._whales:
+            count_fate(counts, whale)
+            if whale.alive:
+                whale.grow_older()
+            else:
+                whale.remove()

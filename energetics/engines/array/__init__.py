@@ -1,0 +1,1 @@
+"""The fast engine: whales as rows of arrays, stepped by compiled kernels."""

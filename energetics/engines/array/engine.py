@@ -1,0 +1,68 @@
+"""The fast engine: whales as rows of one array, stepped by compiled kernels."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from energetics.engines.array.season import make_foragers
+from energetics.engines.array.year import run_years
+from energetics.engines.base import Engine
+from energetics.engines.census import Census
+from energetics.engines.memory import require_memory
+from energetics.snapshot import Snapshot
+from energetics.species import Species
+from energetics.state import WHALE
+
+_CONSTANT_NAMES = [
+    *Species.units(),
+    *(name for name, member in vars(Species).items() if isinstance(member, property)),
+]
+_CONSTANTS = np.dtype([(name, np.float32) for name in _CONSTANT_NAMES])
+
+
+class ArrayEngine(Engine):
+    """Runs many years in one call, without returning to Python."""
+
+    def __init__(self, start: Snapshot, *, steps_per_day: int = 1, watched: int = 0) -> None:
+        super().__init__(start, steps_per_day=steps_per_day, watched=watched)
+        values = tuple(getattr(start.species, name) for name in _CONSTANT_NAMES)
+        self._constants = np.array([values], _CONSTANTS)
+        self._whales, self._rows = start.whales, len(start.whales)
+        self._make_room()
+
+    def _make_room(self) -> None:
+        """Move to arrays with rows to spare. Rows that are never touched take no memory."""
+        require_memory(self._rows)
+        room = 3 * self._rows + 1024
+        whales = np.zeros(room, WHALE)
+        whales[: self._rows] = self._whales[: self._rows]
+        self._whales = whales
+        self._mothers = np.zeros(room, np.int32)
+        self._foragers = make_foragers(room)
+
+    def whales(self) -> NDArray[np.void]:
+        return self._whales[: self._rows]
+
+    def _run(self, plans: NDArray[np.void], census: Census) -> None:
+        done = 0
+        while done < len(plans):
+            if 2 * self._rows > len(self._whales):
+                self._make_room()
+            # Python can only notice Ctrl-C between calls, so keep each to about a second.
+            last = done + max(1, 4_000_000 // (self._rows + 200))
+            years, self._rows, self.next_id = run_years(
+                self._whales,
+                self._rows,
+                self.next_id,
+                self._mothers,
+                self._foragers,
+                self.patches,
+                self._constants,
+                plans[done:last],
+                census[done:last],
+                self.prey.patches_per_side,
+                self.new_log_sd,
+                self.steps_per_day,
+                self.seed,
+                self.watch,
+            )
+            done += years

@@ -1,0 +1,175 @@
+"""The feeding season of the array engine: where most of the time goes.
+
+Foragers lie in tiles of 64, each tile holding a short column of every field. Within a tile all
+offsets are constants, so the compiler can prove that no two columns overlap and turns the
+arithmetic into straight vector code. The indexed work (fetching each whale's ration, adding its
+appetite to its patch) cannot vectorise, and has a loop of its own.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from energetics import chance
+from energetics.compiled import kernel, rule, single, word32, word64
+from energetics.engines.prey_field import Patches, feed_patches
+from energetics.rules import foraging
+
+LANES = 64
+
+_TILE = np.dtype(
+    [
+        ("hunger_mj", np.float32, LANES),
+        ("ceiling_mj", np.float32, LANES),  # This and the next are for one step.
+        ("cost_mj", np.float32, LANES),
+        ("key", np.uint32, LANES),
+        ("patch", np.uint32, LANES),
+        ("moves", np.uint32, LANES),
+    ]
+)
+# What the daily loop does not need is kept out of its way.
+_NOTES = np.dtype(
+    [
+        ("arrival_hunger_mj", np.float32, LANES),
+        ("best_ration", np.float32, LANES),
+        ("best_patch", np.uint32, LANES),
+    ]
+)
+
+
+class Foragers(NamedTuple):
+    """The whales' state within a season."""
+
+    tiles: NDArray[np.void]
+    notes: NDArray[np.void]
+    exchange: NDArray[np.float32]  # One tile's rations, which its appetites then overwrite.
+
+
+class Watch(NamedTuple):
+    """A day-by-day record of a season, for some whales. Empty when nobody watches."""
+
+    rows: NDArray[np.int64]
+    patch: NDArray[np.uint16]  # By day and whale.
+    balance_mj: NDArray[np.float32]  # By day and whale.
+    stock_mj: NDArray[np.float32]  # By day and patch.
+    whales: NDArray[np.void]  # As they arrived.
+
+
+def make_foragers(rows: int) -> Foragers:
+    """Room for this many whales."""
+    tiles = rows // LANES + 1
+    return Foragers(_aligned(tiles, _TILE), _aligned(tiles, _NOTES), _aligned(LANES, np.float32))
+
+
+def _aligned(length: int, item_type: Any) -> NDArray[Any]:
+    """An array that starts on a cache line, so that no vector load straddles two."""
+    size = length * np.dtype(item_type).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    offset = -raw.ctypes.data % 64
+    return raw[offset : offset + size].view(item_type)
+
+
+@rule
+def tile_of(tiles: NDArray[np.void], row: int) -> Any:
+    """The tile, or the notes, that hold a whale's row."""
+    return tiles[word64(row) // word64(LANES)]
+
+
+@rule
+def lane_of(row: int) -> int:
+    """Where a whale's row lies in its tile."""
+    return word64(row) % word64(LANES)
+
+
+@rule
+def _forage_tile(
+    tile: Any,
+    exchange: Any,
+    step: int,
+    side: int,
+    share_of_hunger: float,
+    leaving_chance: float,
+    travel_cost_steps: float,
+) -> None:
+    for lane in range(LANES):
+        hunger_mj, ceiling_mj = tile.hunger_mj[lane], tile.ceiling_mj[lane]
+        cost_mj, patch, ration = tile.cost_mj[lane], tile.patch[lane], exchange[lane]
+        hunger_mj += cost_mj - ration * foraging.appetite_mj(hunger_mj, ceiling_mj, share_of_hunger)
+        bits = chance.step_bits(tile.key[lane], step)
+        leaves = chance.step_uniform(bits) < foraging.leaving_chance(ration, leaving_chance)
+        neighbour = foraging.neighbouring_patch(patch, chance.step_direction(bits), side)
+        hunger_mj += cost_mj * travel_cost_steps if leaves else single(0)
+        tile.patch[lane] = patch ^ ((patch ^ neighbour) & word32(0 - leaves))
+        tile.moves[lane] += leaves
+        tile.hunger_mj[lane] = hunger_mj
+        exchange[lane] = foraging.appetite_mj(hunger_mj, ceiling_mj, share_of_hunger)
+
+
+@rule
+def _remember_best_patches(tile: Any, notes: Any, rations: Any) -> None:
+    for lane in range(LANES):
+        patch, best_patch = tile.patch[lane], notes.best_patch[lane]
+        better = rations[patch] > notes.best_ration[lane]
+        notes.best_patch[lane] = best_patch ^ ((best_patch ^ patch) & word32(0 - better))
+        notes.best_ration[lane] = max(rations[patch], notes.best_ration[lane])
+
+
+@kernel
+def _record(watch: Watch, day: int, foragers: Foragers, patches: Patches) -> None:
+    for index in range(len(watch.rows)):
+        row = watch.rows[index]
+        tile, notes, lane = tile_of(foragers.tiles, row), tile_of(foragers.notes, row), lane_of(row)
+        watch.patch[day, index] = tile.patch[lane]
+        watch.balance_mj[day, index] = notes.arrival_hunger_mj[lane] - tile.hunger_mj[lane]
+    for patch in range(len(patches.stock_mj)):
+        watch.stock_mj[day, patch] = patches.stock_mj[patch]
+
+
+@kernel
+def forage_season(
+    foragers: Foragers,
+    rows: int,
+    patches: Patches,
+    half_saturation_mj: float,
+    species: Any,
+    side: int,
+    steps_per_day: int,
+    watch: Watch,
+) -> None:
+    """Take the first rows through a season. The rest of their last tile must have no appetite."""
+    share_of_hunger = single(1 / (species.satiation_days * steps_per_day))
+    leaving_chance = single(species.leaving_chance_per_day / steps_per_day)
+    travel_cost_steps = single(species.travel_cost_days * steps_per_day)
+    demands_mj, rations = patches.demand_mj, patches.ration
+    tiles, exchange = foragers.tiles, foragers.exchange
+    count = (rows + LANES - 1) // LANES
+    for patch in range(len(demands_mj)):
+        demands_mj[patch] = 0.0
+    for index in range(count):
+        tile, notes = tiles[index], foragers.notes[index]
+        for lane in range(LANES):
+            notes.arrival_hunger_mj[lane] = tile.hunger_mj[lane]
+            notes.best_patch[lane] = tile.patch[lane]
+            notes.best_ration[lane] = tile.moves[lane] = 0
+        for lane in range(LANES):
+            demands_mj[tile.patch[lane]] += foraging.appetite_mj(
+                tile.hunger_mj[lane], tile.ceiling_mj[lane], share_of_hunger
+            )
+    for step in range(int(species.feeding_days) * steps_per_day):
+        if len(watch.rows) > 0 and step % steps_per_day == 0:
+            _record(watch, step // steps_per_day, foragers, patches)
+        feed_patches(patches, half_saturation_mj)
+        if foraging.is_time_to_remember(step, steps_per_day):
+            for index in range(count):
+                _remember_best_patches(tiles[index], foragers.notes[index], rations)
+        for lane in range(LANES):
+            exchange[lane] = rations[tiles[0].patch[lane]]
+        for index in range(count):
+            tile, following = tiles[index], tiles[min(index + 1, count - 1)]
+            _forage_tile(
+                tile, exchange, step, side, share_of_hunger, leaving_chance, travel_cost_steps
+            )
+            for lane in range(LANES):  # Two jobs in one loop keep more of the processor busy.
+                demands_mj[tile.patch[lane]] += exchange[lane]
+                exchange[lane] = rations[following.patch[lane]]

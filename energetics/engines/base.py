@@ -1,0 +1,119 @@
+"""What the two engines share: the calendar, the weather, the whalers' plans and snapshots."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from energetics import chance
+from energetics.engines.array.season import Watch
+from energetics.engines.array.year import YEAR_PLAN
+from energetics.engines.census import CENSUS, Census
+from energetics.engines.prey_field import make_patches, swarm_extent, yearly_levels
+from energetics.errors import SettingsError
+from energetics.harvest import NO_HARVEST, Harvest
+from energetics.rules.foraging import intake_response
+from energetics.snapshot import Snapshot, draws
+from energetics.state import ALIVE, WHALE
+
+MOST_STEPS_PER_DAY = 24
+
+
+class Engine(ABC):
+    """A population that can be run forward from a snapshot."""
+
+    def __init__(self, start: Snapshot, *, steps_per_day: int = 1, watched: int = 0) -> None:
+        """Take up a snapshot.
+
+        Args:
+            start: Where to start. It is left unchanged.
+            steps_per_day: Foraging steps in a day.
+            watched: How many whales ``watch`` follows through each season.
+        """
+        if steps_per_day not in range(1, MOST_STEPS_PER_DAY + 1):
+            raise SettingsError(
+                f"steps_per_day must be a whole number from 1 to {MOST_STEPS_PER_DAY}, "
+                f"not {steps_per_day}"
+            )
+        # Everything but the whales, which each engine holds in its own way.
+        self.setting = replace(start, whales=np.zeros(0, WHALE))
+        self.species, self.prey, self.seed = start.species, start.prey, int(start.seed)
+        self.year, self.next_id, self._anomaly = start.year, start.next_id, start.prey_anomaly
+        self.steps_per_day = int(steps_per_day)
+        self.patches = make_patches(start.prey, start.ground_seed)
+        self.new_log_sd = start.prey.patchiness * math.sqrt(1 - start.prey.lasting_share)
+        days = start.species.feeding_days if watched else 0
+        self.watch = Watch(
+            rows=np.zeros(watched, np.int64),
+            patch=np.zeros((days, watched), np.uint16),
+            balance_mj=np.zeros((days, watched), np.float32),
+            stock_mj=np.zeros((days, len(self.patches.stock_mj)), np.float32),
+            whales=np.zeros(watched, WHALE),
+        )
+
+    @abstractmethod
+    def whales(self) -> NDArray[np.void]:
+        """Every whale of the last year, with its accounts: the living, and those that died."""
+
+    @abstractmethod
+    def _run(self, plans: NDArray[np.void], census: Census) -> None:
+        """Live through the planned years, filling in their counts."""
+
+    def living(self) -> NDArray[np.void]:
+        """A copy of the living whales."""
+        whales = self.whales()
+        return whales[whales["fate"] == ALIVE]
+
+    def snapshot(self) -> Snapshot:
+        """The present state."""
+        return replace(
+            self.setting,
+            whales=self.living(),
+            year=self.year,
+            next_id=self.next_id,
+            prey_anomaly=self._anomaly,
+        )
+
+    def advance(self, years: int, harvest: Harvest = NO_HARVEST) -> Census:
+        """Run some years, and return their counts."""
+        if harvest.catches and years > 1:  # Each catch depends on who is alive by then.
+            return np.concatenate([self.advance(1, harvest) for _ in range(years)])
+        species, prey, first_year = self.species, self.prey, self.year
+        levels, anomalies = yearly_levels(prey, self.seed, self.year, years, self._anomaly)
+        mj_per_density = self.setting.ground_area_km2 * species.assimilated_mj_per_kg
+        patch_mj_per_density = mj_per_density / len(self.patches.stock_mj)
+        extents = swarm_extent(levels, species.swarm_density_share)
+
+        plans = np.zeros(years, YEAR_PLAN)
+        plans["prey_mj"] = prey.abundance * levels * mj_per_density
+        plans["half_saturation_mj"] = species.half_saturation * patch_mj_per_density * extents
+        # The route's prey is another stock: as rich as the ground's mean, steady, never eaten up.
+        route_response = intake_response(prey.abundance, species.half_saturation)
+        plans["route_ration"] = prey.migration_feeding * route_response
+        plans["harvest_rate"] = self._rate_for_catch(harvest) if harvest.catches else harvest.rate
+        plans["mature_only"] = harvest.on == "mature"
+
+        census = np.zeros(years, CENSUS)
+        census["year"] = self.year + np.arange(years)
+        census["prey"] = prey.abundance * levels
+        census["prey_mj"] = plans["prey_mj"]
+        self._run(plans, census)
+        self.year = first_year + years
+        if years:
+            self._anomaly = float(anomalies[-1])
+        return census
+
+    def _rate_for_catch(self, harvest: Harvest) -> float:
+        """The rate at which exactly this year's catch of exposed whales draw a lower number."""
+        catch = harvest.catches.get(self.year, 0)
+        if catch == 0:
+            return 0.0
+        whales = self.living()
+        exposed = whales["whale_id"][whales["mature"] | (harvest.on == "1+")]
+        if catch >= len(exposed):
+            return 1.0
+        return float(
+            np.partition(draws(self.seed, chance.HARVEST, exposed, self.year), catch)[catch]
+        )

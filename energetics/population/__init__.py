@@ -1,0 +1,1 @@
+"""Founding a population, sizing its ground, and measuring its vital rates."""

@@ -1,0 +1,57 @@
+from .aggregate.calving_projection import calving_projection
+from .aggregate.msyr_trials import msyr_trials
+from .aggregate.msyr_trials.energetic import energetic_msyr_trials
+from .aggregate.realised_msyr import realised_msyr
+from .aggregate.reference_points import reference_points
+from .aggregate.series_length import series_length
+from .dashboard.server import explore
+from .energetic.calibrate import calibrate
+from .energetic.compare import compare
+from .energetic.condition import condition
+from .energetic.recovery import recovery
+from .energetic.regress import draw_predictions, regress
+from .energetic.sensitivity import sensitivity
+from .energetic.simulate import simulate
+from .energetic.study import study
+from .energetic.yield_curves import yield_curves
+from .errors import InputError
+from .field.calving_variability import calving_variability
+from .field.fit import fit_abundance
+from .field.meta_analysis import meta_analysis
+from .field.stock import stock
+from .field.stock_recruit import stock_recruit
+from .inputs import reading
+from .result import Result
+from .runner import RunError, Runner
+from .storage.record import load_result
+
+__all__ = [
+    "InputError",
+    "Result",
+    "RunError",
+    "Runner",
+    "calibrate",
+    "calving_projection",
+    "calving_variability",
+    "compare",
+    "condition",
+    "draw_predictions",
+    "energetic_msyr_trials",
+    "explore",
+    "fit_abundance",
+    "load_result",
+    "meta_analysis",
+    "msyr_trials",
+    "reading",
+    "realised_msyr",
+    "recovery",
+    "reference_points",
+    "regress",
+    "sensitivity",
+    "series_length",
+    "simulate",
+    "stock",
+    "stock_recruit",
+    "study",
+    "yield_curves",
+]

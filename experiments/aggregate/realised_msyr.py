@@ -1,0 +1,103 @@
+"""`realised-msyr`: the best constant harvest rate in a varying environment (Cooke 2009)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from aggregate_models.errors import require_count
+from aggregate_models.realised_msyr import realised_reference_points
+from experiments.aggregate.scenarios import (
+    BIOLOGY,
+    Arrays,
+    Batch,
+    count_warning,
+    load_scenarios,
+    percentiles,
+    published_rows,
+    replicate_table,
+    run_replicates,
+    true_model,
+)
+from experiments.inputs import Source
+from experiments.result import Result
+from experiments.runner import Runner
+
+BURN_IN_YEARS = 1000
+# A harvested stock nears its equilibrium at about the rate MSYR, so a slower one is still falling.
+_SLOWEST_MSYR = 3 / BURN_IN_YEARS
+
+
+def realised_msyr(
+    trials: Source | None = None,
+    *,
+    only: Sequence[str] | None = None,
+    replicates: int = 400,
+    years: int = 10_000,
+    seed: int = 1,
+    runner: Runner | None = None,
+) -> Result:
+    """Find the constant harvest rate with the highest long-run yield, replicate by replicate.
+
+    Args:
+        trials: A table of scenarios, as for `msyr_trials`. None is Cooke's 17 distinct biologies.
+        only: The names of the scenarios to run.
+        replicates: Environments for each scenario.
+        years: The years that the yield is averaged over, after 1000 discarded.
+        seed: Seeds every draw.
+        runner: Where the work runs; None is this process.
+
+    Returns:
+        ``realised`` (percentiles by scenario), ``published`` (Cooke's Table 3, for the scenarios
+        that are his), ``scenarios`` and ``replicates``.
+    """
+    require_count("--years", years, 100, 20_000)
+    scenarios = load_scenarios(trials, only)[["scenario", *BIOLOGY]]
+    if trials is None and only is None:
+        scenarios = scenarios.drop_duplicates(BIOLOGY, ignore_index=True)
+    results = run_replicates(
+        _run_batch,
+        scenarios,
+        replicates=replicates,
+        seed=seed,
+        runner=runner,
+        label="Realised MSYR",
+        years=years,
+    )
+    rows = []
+    for scenario, found in zip(scenarios.to_dict("records"), results, strict=True):
+        nominal = true_model(scenario).reference_points()
+        rows.append(
+            {"scenario": scenario["scenario"]}
+            | {"nominal_msyr": nominal.msyr, "nominal_msyl": nominal.msyl}
+            | percentiles("msyr", found["msyr"])
+            | percentiles("msyl", found["msyl"])
+            | {"replicates": len(found["msyr"]), "died_out": int(np.isnan(found["msyl"]).sum())}
+        )
+    table = pd.DataFrame(rows)
+    tables = {
+        "realised": table,
+        "published": published_rows("cooke2009_table3", scenarios, BIOLOGY),
+        "scenarios": scenarios,
+        "replicates": replicate_table(scenarios, results),
+    }
+    warnings = count_warning(
+        table, "died_out", "These replicates died out unharvested; they have MSYR 0 and no MSYL"
+    )
+    if len(slow := table.loc[table["nominal_msyr"] < _SLOWEST_MSYR, "scenario"]):
+        warnings += (
+            f"With an MSYR under {_SLOWEST_MSYR}, the stock is not at equilibrium after the "
+            f"{BURN_IN_YEARS} discarded years. The realised values of {', '.join(slow)} are too "
+            "high.",
+        )
+    settings = {"replicates": replicates, "years": years, "burn_in": BURN_IN_YEARS, "seed": seed}
+    return Result(tables, settings, warnings)
+
+
+def _run_batch(batch: Batch) -> Arrays:
+    model = true_model(batch.scenario)
+    environment = model.draw_environment(
+        batch.generator(), years=BURN_IN_YEARS + batch.options["years"], replicates=batch.replicates
+    )
+    msyr, msyl = realised_reference_points(model, environment, burn_in=BURN_IN_YEARS)
+    return {"msyr": msyr, "msyl": msyl}

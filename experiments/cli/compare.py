@@ -1,0 +1,49 @@
+"""The ``compare`` command."""
+
+from typing import Annotated
+
+import typer
+
+from experiments.cli import options
+from experiments.cli.options import energetic as shared
+from experiments.cli.options.files import file_options
+from experiments.cli.session import session
+
+
+@file_options
+def compare(
+    context: typer.Context,
+    scenarios: shared.Scenarios = None,
+    only: options.Only = None,
+    species: options.Species = "humpback",
+    preset: options.Preset = options.PresetName.quick,
+    yield_curves: Annotated[
+        bool, typer.Option(help="Simulate the energetic model's own MSYR and MSYL.")
+    ] = True,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Replicates of those yield curves.")
+    ] = None,
+    burn_in: shared.BurnIn = None,
+    seed: options.Seed = 1,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    csv: options.Csv = False,
+    out: options.Out = None,
+) -> None:
+    """Fit the aggregate models to the energetic model, and see where they fail."""
+    with session(context) as run:
+        from experiments.energetic.compare import compare
+        from experiments.reports.compare import report
+
+        result = compare(
+            scenarios,
+            only=options.split_list(only),
+            species=species,
+            preset=preset.value,
+            yield_curves=yield_curves,
+            replicates=replicates,
+            burn_in=burn_in,
+            seed=seed,
+            runner=run.runner,
+        )
+        run.finish(result, report)

@@ -1,0 +1,61 @@
+"""The options that settle an ambiguous input file. A command adopts them with `file_options`."""
+
+import contextlib
+import functools
+import inspect
+import logging
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from experiments.cli.session import plain_errors
+
+# By the keyword of `experiments.inputs.reading`: the option, its value and its help.
+_OPTIONS = {
+    "encoding": ("--encoding", "NAME", "Encoding of a text file, such as cp1250."),
+    "decimal": ("--decimal", "point|comma", "Decimal mark, where 1,234 could be either."),
+    "sheet": ("--sheet", "NAME", "Sheet of a workbook, by name or number."),
+    "columns": ("--map", "NAME=HEADER", "Read the column NAME from the file's HEADER."),
+}
+_PANEL = "Ambiguous files (start a value with FILE: to aim it at one file)"
+
+
+def file_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command ``--encoding``, ``--decimal``, ``--sheet`` and ``--map``."""
+
+    @functools.wraps(command)
+    def with_options(*arguments: Any, **options: Any) -> None:
+        given = {name: options.pop(f"file_{name}", None) or () for name in _OPTIONS}
+        if not any(given.values()):
+            return command(*arguments, **options)
+        from experiments.cli.terminal import Notices
+        from experiments.inputs import reading
+
+        logger, notices = logging.getLogger("whalesim"), Notices()
+        with contextlib.ExitStack() as cleanup:
+            cleanup.callback(logger.removeHandler, notices)
+            with plain_errors():
+                cleanup.enter_context(reading(**given))
+            command(*arguments, **options)
+            # The command's own handler has gone when `reading` warns of an unused option.
+            logger.addHandler(notices)
+
+    added = [
+        inspect.Parameter(
+            f"file_{name}",
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                list[str] | None,
+                typer.Option(flag, metavar=value, help=text, rich_help_panel=_PANEL),
+            ],
+        )
+        for name, (flag, value, text) in _OPTIONS.items()
+    ]
+    signature = inspect.signature(command, eval_str=True)
+    parameters = [*signature.parameters.values(), *added]
+    # Typer reads both the signature and the annotations.
+    vars(with_options)["__signature__"] = signature.replace(parameters=parameters)
+    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_options

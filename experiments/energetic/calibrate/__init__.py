@@ -1,0 +1,168 @@
+"""`calibrate`: fit a few of a species' constants to a table of targets."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from energetics.chance import checked_seed
+from energetics.species import Species, load_species
+from experiments import published
+from experiments.energetic.calibrate.search import Floats, search
+from experiments.energetic.calibrate.targets import Targets, load_targets
+from experiments.energetic.calibrate.trial import Trial, run_trial
+from experiments.energetic.scenarios import Only
+from experiments.energetic.settings import choose_preset, require_room, whole_number
+from experiments.errors import InputError
+from experiments.inputs import Source
+from experiments.result import Result
+from experiments.runner import Runner
+
+logger = logging.getLogger("whalesim")
+
+# The constants that are fitted unless others are named, and the range of each for a humpback.
+CONSTANTS = {
+    "half_saturation": (1200.0, 2700.0),
+    "intake_ceiling": (0.085, 0.15),
+    "satiation_days": (12.0, 33.0),
+    "quality_log_sd": (0.25, 0.55),
+    "swarm_density_share": (0.17, 0.5),
+    "full_condition": (0.31, 0.37),
+    "growth_rate_per_year": (0.38, 0.5),
+    "conception_half_condition": (0.16, 0.236),
+    "abortion_half_condition": (0.18, 0.3),
+    "conception_while_nursing": (0.22, 0.36),
+    "adult_hazard_per_year": (0.01, 0.016),
+    "starvation_hazard_per_year": (0.04, 0.3),
+}
+
+# The effort of each trial, and the rounds of the search.
+PRESETS = {"quick": (0.3, 2), "paper": (1.0, 2)}
+
+Measured = list[dict[str, float]]
+
+
+def calibrate(
+    targets: Source | None = None,
+    *,
+    only: Only = None,
+    species: str | Path | Species = "humpback",
+    constants: Mapping[str, tuple[float, float]] | None = None,
+    rmax: float | None = None,
+    preset: str = "quick",
+    rounds: int | None = None,
+    seed: int = 1,
+    runner: Runner | None = None,
+) -> Result:
+    """Fit one set of constants to all the targets' scenarios.
+
+    The search starts from the middle of each range, whatever the species' present values, so
+    calibrating its output again gives the same file.
+
+    Args:
+        targets: A scenario table with any of ``r0``, ``cv_r0``, ``sigma_f``, ``rho_f``,
+            ``sigma_d`` and ``cv_K``. Without it, de la Mare's Table 1: its odd-numbered scenarios
+            are fitted, and the even-numbered ones only reported.
+        only: The scenarios to fit. The rest are held out and reported.
+        species: The species that gives every other constant.
+        constants: The constants to fit, each with its lowest and highest value.
+        rmax: A target for growth with unlimited food; with Table 1, his 0.118.
+        preset: ``"quick"``, or ``"paper"`` for the effort that made the built-in humpback.
+        rounds: Steps of the search.
+        seed: The same seed gives the same constants.
+        runner: Where the work runs; in this process if not given.
+
+    Returns:
+        ``parameters``; ``fit``, each target beside its fitted value; ``errors``, for the fitted and
+        the held-out scenarios; ``vital_rates`` with unlimited food; and ``search``.
+        ``settings["species_file"]`` is the text of the species file.
+    """
+    base, runner, seed = load_species(species), runner or Runner(1), checked_seed(seed)
+    ranges = _checked_ranges(CONSTANTS if constants is None else constants, base)
+    effort, preset_rounds = choose_preset(PRESETS, preset)
+    rounds = whole_number("--rounds", preset_rounds if rounds is None else rounds, 0, 100)
+    if rmax is None and targets is None:
+        rmax = published.RMAX
+    if rmax is not None and not 0 < rmax < 1:
+        raise InputError(f"--rmax is {rmax}. Give a yearly rate between 0 and 1, such as 0.118.")
+    wanted = load_targets(targets, only=only, rmax=rmax)
+    require_room([scenario.rough_capacity(base) / 2 for scenario in wanted.scenarios], runner)
+    lower, upper = np.array(list(ranges.values())).T
+
+    def species_at(point: Floats) -> Species:
+        # Four digits, so that what is tried is exactly what the file will hold.
+        values = [float(f"{value:.4g}") for value in lower + point * (upper - lower)]
+        return base.replace(source="calibrated", **dict(zip(ranges, values, strict=True)))
+
+    def measure(tried: Sequence[Species], scenarios: Targets, label: str) -> list[Measured]:
+        places = [None, *scenarios.scenarios]
+        trials = [Trial(each, place, seed, effort) for each in tried for place in places]
+        pieces = runner.map(run_trial, trials, label=label)
+        numbers = ({name: float(value) for name, value in piece.items()} for piece in pieces)
+        return [list(islice(numbers, len(places))) for _ in tried]
+
+    fitted = wanted.fitted_only()
+
+    def residuals_at(points: Sequence[Floats], label: str) -> list[Floats]:
+        measured = measure([species_at(point) for point in points], fitted, label)
+        return [fitted.residuals(unlimited, scenarios) for unlimited, *scenarios in measured]
+
+    point, losses = search(residuals_at, len(ranges), rounds)
+    best = species_at(point)
+    unlimited, *measured = measure([best], wanted, "Checking every scenario")[0]
+    fit = wanted.beside(measured)
+    parameters = pd.DataFrame(
+        {
+            "parameter": list(ranges),
+            "value": [getattr(best, name) for name in ranges],
+            "lower": lower,
+            "upper": upper,
+            "unit": [Species.units()[name] for name in ranges],
+        }
+    )
+    on_bound = parameters.loc[np.isin(point.round(6), (0, 1)), "parameter"]
+    warnings = [f"On a bound of its range: {', '.join(on_bound)}."] if len(on_bound) else []
+    return Result(
+        {
+            "parameters": parameters,
+            "fit": fit,
+            "errors": _errors(fit),
+            "vital_rates": pd.DataFrame([unlimited]).drop(columns="growth"),
+            "search": pd.DataFrame({"round": range(len(losses)), "sum_of_squares": losses}),
+        },
+        {
+            "species": base.name,
+            "targets": "de la Mare (2013), Table 1" if targets is None else "the given table",
+            "rmax": rmax,
+            "effort": effort,
+            "rounds": rounds,
+            "seed": seed,
+            "species_file": best.to_toml(),
+        },
+        tuple(warnings),
+    )
+
+
+def _checked_ranges(
+    ranges: Mapping[str, tuple[float, float]], species: Species
+) -> dict[str, tuple[float, float]]:
+    if not ranges:
+        raise InputError("--constant names no constant. Give at least one, as NAME=LOWER:UPPER.")
+    for name, (lower, upper) in ranges.items():
+        if name == "feeding_days":
+            raise InputError("feeding_days is a whole number, and cannot be fitted.")
+        for value in (lower, upper):
+            species.replace(**{name: value})  # Refuses an unknown name or an impossible value.
+        if not lower < upper:
+            raise InputError(f"The range of {name} is {lower:g} to {upper:g}. Put the lower first.")
+    return dict(ranges)
+
+
+def _errors(fit: pd.DataFrame) -> pd.DataFrame:
+    squared = fit.assign(squared=(fit["simulated"] - fit["target"]) ** 2)
+    groups = squared.groupby(["role", "statistic"], sort=False)["squared"]
+    table = pd.DataFrame({"scenarios": groups.count(), "rmse": groups.mean() ** 0.5})
+    return table.reset_index().sort_values("role", kind="stable", ignore_index=True)

@@ -1,0 +1,136 @@
+"""The design: simulated stocks spread over the prior, which serve any size and series length."""
+
+from dataclasses import dataclass, fields
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+from scipy.stats import qmc
+
+from energetics.chance import derived_seed
+from energetics.prey import Prey
+from energetics.species import Species
+from experiments.energetic.condition.prior import Prior, make_prior
+from experiments.energetic.condition.runs import GROWTH, Floats, Twins, run_twins
+from experiments.errors import InputError
+from experiments.runner import Runner
+
+DESIGN_YEARS = 200
+GROUP_WHALES = 500
+FEWEST_POINTS = 32
+_POINTS_PER_TERM = 5
+
+
+@dataclass(frozen=True)
+class TwinsTask:
+    """The arguments of `run_twins`."""
+
+    species: Species
+    prey: Prey
+    years: int
+    whales: int
+    seed: int
+
+
+def _twins(task: TwinsTask) -> dict[str, Any]:
+    run = run_twins(task.species, task.prey, years=task.years, whales=task.whales, seed=task.seed)
+    if run is None:
+        return {"died_out": np.array(True)}
+    return {field.name: np.asarray(getattr(run, field.name)) for field in fields(run)}
+
+
+def map_twins(tasks: list[TwinsTask], runner: Runner, label: str) -> list[Twins | None]:
+    """Each task's run, or None where the stock died out."""
+    return [
+        None
+        if "died_out" in piece
+        else Twins(
+            piece["rates"], piece["weather"], float(piece["whales"]), float(piece["female_share"])
+        )
+        for piece in runner.map(_twins, tasks, label=label, cache=True)
+    ]
+
+
+def smooth(points: Floats, weather: Floats, values: Floats) -> Floats:
+    """What each run would have given in the long run, judged from all the runs together.
+
+    One run is too short for that, mostly because its weather happens to be kind or harsh. So the
+    values are regressed on a polynomial in the conditions and on that luck, which is then left out.
+
+    Args:
+        points: The runs' places in the unit cube.
+        weather: Their prey anomalies, by run and year.
+        values: A value of each run.
+    """
+    centred = 2 * points - 1
+    terms = [np.ones(len(points))]
+    for degree in range(1, 5):
+        powers = list(combinations_with_replacement(range(3), degree))
+        if degree > 1 and (len(terms) + len(powers)) * _POINTS_PER_TERM > len(points):
+            break
+        terms += [centred[:, list(axes)].prod(1) for axes in powers]
+    # Luck matters more where the weather varies more, and where food is short.
+    spread, shortfall = points[:, 1], 1 - points[:, 0]
+    luck = [
+        moment * spread * reach
+        for moment in (weather.mean(1), (weather**2).mean(1) - 1)
+        for reach in (1, shortfall, shortfall * spread)
+    ]
+    coefficients = np.linalg.lstsq(np.column_stack(terms + luck), values)[0]
+    return np.column_stack(terms) @ coefficients[: len(terms)]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The simulated stocks of one species that can grow.
+
+    Attributes:
+        prior: What they were drawn from.
+        points: Their places in its unit cube.
+        runs: Their runs.
+        ratios: Their long-run r0/rmax.
+        drawn: How many were drawn, with those that cannot grow.
+    """
+
+    prior: Prior
+    points: Floats
+    runs: list[Twins]
+    ratios: Floats
+    drawn: int
+
+    def prey(self, index: int) -> Prey:
+        """The conditions of one stock."""
+        return self.prior.prey(self.points[index])
+
+    def smooth(self, values: Floats) -> Floats:
+        """A value of each stock, without the luck of its one run."""
+        return smooth(self.points, np.array([run.weather for run in self.runs]), values)
+
+
+def make_design(species: Species, points: int, seed: int, runner: Runner) -> Design:
+    """Run a scrambled Sobol sample of the prior, or take it from the cache."""
+    prior = make_prior(species, runner)
+    sobol = qmc.Sobol(3, seed=derived_seed(seed, "design"))
+    cube = sobol.random_base2((points - 1).bit_length())[:points]
+    tasks = [
+        TwinsTask(
+            species, prior.prey(point), DESIGN_YEARS, GROUP_WHALES, derived_seed(seed, "design", n)
+        )
+        for n, point in enumerate(cube)
+    ]
+    outcomes = map_twins(tasks, runner, f"Simulating stocks ({species.name})")
+    runs = [run for run in outcomes if run is not None]
+    cube = cube[[run is not None for run in outcomes]]
+    ratios = np.zeros(len(runs))
+    if len(runs) >= FEWEST_POINTS / 2:
+        growth = np.array([run.rates[:, GROWTH].mean() for run in runs])
+        ratios = smooth(cube, np.array([run.weather for run in runs]), growth / prior.rmax)
+    growing = np.flatnonzero(ratios > 0)
+    if len(growing) < FEWEST_POINTS / 2:
+        raise InputError(
+            f"Only {len(growing)} of {points} simulated stocks of {species.name!r} can grow. "
+            "Give more --design-points, or check the species file."
+        )
+    kept = [runs[index] for index in growing]
+    # Noise can carry an estimate just past 1, which no stock can reach.
+    return Design(prior, cube[growing], kept, np.minimum(ratios[growing], 1), points)

@@ -1,0 +1,181 @@
+"""Approximate Bayesian computation on a design, and its confirmation by fresh runs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from energetics.chance import derived_seed
+from experiments.energetic.condition.design import Design, TwinsTask, map_twins
+from experiments.energetic.condition.runs import GROWTH, Floats, Twins
+from experiments.energetic.condition.survey import Survey
+from experiments.energetic.windows import WINDOW_YEARS
+from experiments.runner import Runner
+
+LEVEL = 0.9
+SIGMA_TOLERANCE = 0.15
+RHO_TOLERANCE_SDS = 2.5
+FEWEST_EFFECTIVE_STOCKS = 15
+
+# About half the sampling error of 25 years, in ln sigma_f and in rho_f.
+_BANDWIDTHS = np.array([0.075, 0.1])
+_WIDENINGS = (1.0, 1.4, 2.0)
+_SMALLEST_SIGMA = 1e-4
+_FRESH_RUNS, _FRESH_YEARS, _FRESH_GROUP_WHALES = 3, 330, 1000
+_ROUNDS = 3
+_CLOSE_ENOUGH = 0.08
+
+
+@dataclass(frozen=True)
+class Target:
+    """A stock's observed sigma_f and rho_f, and how they were observed."""
+
+    sigma_f: float
+    rho_f: float
+    survey: Survey
+
+    @property
+    def log_sigma(self) -> float:
+        """The scale on which sigma_f is matched."""
+        return math.log(max(self.sigma_f, _SMALLEST_SIGMA))
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """The median series of fresh runs at one point of the design, and the SD of their rho_f."""
+
+    index: int
+    sigma_f: float
+    rho_f: float
+    rho_sd: float
+
+
+def quantiles(values: Floats, weights: Floats | None = None) -> Floats:
+    """The median, and the lower and upper limits of the interval."""
+    points = [0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2]
+    return np.quantile(values, points, weights=weights, method="inverted_cdf")
+
+
+class Match:
+    """A target set against a design.
+
+    Attributes:
+        weights: Each simulated stock's posterior probability.
+        typical_sigma: The median sigma_f of each one's series.
+        typical_rho: Their median rho_f.
+        growth_sd: Each one's CV(r0): the mean SD of r in ten years, at the target's size.
+        tried: The fresh runs so far.
+    """
+
+    def __init__(self, design: Design, target: Target, seed: int) -> None:
+        self.design, self.target, self.seed = design, target, seed
+        self.tried: list[Confirmation] = []
+        generator = np.random.default_rng(derived_seed(seed, "survey error"))
+        rates = [run.at_size(target.survey.whales) for run in design.runs]
+        sigma, rho = np.stack([target.survey.observe(each, generator) for each in rates], axis=1)
+        log_sigma = np.log(np.maximum(sigma, _SMALLEST_SIGMA))
+        self.typical_sigma = np.exp(design.smooth(np.median(log_sigma, axis=1)))
+        self.typical_rho = design.smooth(np.median(rho, axis=1))
+        self._rho_sd = float(np.sqrt(rho.var(axis=1).mean()))
+        decades = sliding_window_view(np.array(rates)[:, GROWTH], WINDOW_YEARS, axis=1)
+        self.growth_sd = np.exp(design.smooth(np.log(decades.std(-1, ddof=1).mean(-1))))
+
+        squares = ((log_sigma - target.log_sigma) / _BANDWIDTHS[0]) ** 2
+        squares += ((rho - target.rho_f) / _BANDWIDTHS[1]) ** 2
+        for widening in _WIDENINGS:
+            likelihood = np.exp(-(squares - squares.min()) / (2 * widening**2)).mean(axis=1)
+            self.weights = likelihood / likelihood.sum()
+            if self.effective_stocks >= FEWEST_EFFECTIVE_STOCKS:
+                break
+
+    @property
+    def effective_stocks(self) -> float:
+        """How many equally weighted stocks the posterior is worth."""
+        return float(1 / (self.weights**2).sum())
+
+    @property
+    def best(self) -> Confirmation:
+        """The fresh runs that came nearest."""
+        return min(self.tried, key=lambda run: (not self._fits(run), self._distance(run)))
+
+    @property
+    def reachable(self) -> bool:
+        """Whether fresh runs showed the target."""
+        return self._fits(self.best)
+
+    def sigma_miss(self, run: Confirmation) -> float:
+        """The achieved sigma_f over the target's, less 1."""
+        return run.sigma_f / math.exp(self.target.log_sigma) - 1
+
+    def _fits(self, run: Confirmation) -> bool:
+        # Without two consecutive years rho_f is always 0, and its SD too.
+        rho_fits = abs(run.rho_f - self.target.rho_f) <= RHO_TOLERANCE_SDS * run.rho_sd + 1e-9
+        return rho_fits and abs(self.sigma_miss(run)) <= SIGMA_TOLERANCE
+
+    def _distance(self, run: Confirmation) -> float:
+        if not run.sigma_f > 0:
+            return math.inf
+        return float(self._distances(np.log(run.sigma_f), np.array(run.rho_f)))
+
+    def _distances(self, log_sigma: Floats, rho: Floats) -> Floats:
+        """Squared misses, in units of the tolerances. That of sigma_f counts for more."""
+        rho_tolerance = max(RHO_TOLERANCE_SDS * self._rho_sd, 1e-9)
+        sigma_miss = (log_sigma - self.target.log_sigma) / SIGMA_TOLERANCE
+        return 3 * sigma_miss**2 + ((rho - self.target.rho_f) / rho_tolerance) ** 2
+
+    def next_point(self) -> int | None:
+        """The point to run afresh, or None once that would tell nothing more."""
+        log_sigma = np.log(self.typical_sigma)
+        if self.tried:
+            if self.reachable and abs(self.sigma_miss(self.best)) <= _CLOSE_ENOUGH:
+                return None
+            # Correct the design's forecast by what the fresh runs have shown hereabouts.
+            lived = [run for run in self.tried if run.sigma_f > 0]
+            errors = [math.log(run.sigma_f) - log_sigma[run.index] for run in lived]
+            log_sigma = log_sigma + (np.mean(errors) if errors else 0.0)
+        distances = self._distances(log_sigma, self.typical_rho)
+        if self.tried and distances.min() > 9 and math.isfinite(self._distance(self.best)):
+            return None
+        # Of conditions that fit alike, show those whose r0/rmax is near the estimate.
+        distances += (self.design.ratios - quantiles(self.design.ratios, self.weights)[0]) ** 2 * 4
+        distances[[run.index for run in self.tried]] = np.inf
+        return int(np.argmin(distances))
+
+    def fresh_tasks(self, index: int) -> list[TwinsTask]:
+        """New runs at a point: of the stock's own size, unless it is large."""
+        species, prey = self.design.prior.species, self.design.prey(index)
+        whales = min(self.target.survey.whales, _FRESH_GROUP_WHALES)
+        return [
+            TwinsTask(species, prey, _FRESH_YEARS, whales, derived_seed(self.seed, "new", index, n))
+            for n in range(_FRESH_RUNS)
+        ]
+
+    def record(self, index: int, runs: Sequence[Twins | None]) -> None:
+        """Take in the fresh runs at a point."""
+        survey = self.target.survey
+        rates: list[Floats] = []
+        for run in filter(None, runs):
+            is_own_size = survey.whales <= _FRESH_GROUP_WHALES
+            rates += list(run.rates) if is_own_size else [run.at_size(survey.whales)]
+        if not rates:
+            self.tried.append(Confirmation(index, math.nan, math.nan, math.nan))
+            return
+        generator = np.random.default_rng(derived_seed(self.seed, "new survey error", index))
+        sigma, rho = np.hstack([survey.observe(each, generator) for each in rates])
+        self.tried.append(
+            Confirmation(index, float(np.median(sigma)), float(np.median(rho)), float(rho.std()))
+        )
+
+
+def confirm(matches: Sequence[Match], runner: Runner) -> None:
+    """Run each match's best conditions afresh, and try others where those miss."""
+    for _ in range(_ROUNDS):
+        wanted = [(each, index) for each in matches if (index := each.next_point()) is not None]
+        if not wanted:
+            return
+        tasks = [task for match, index in wanted for task in match.fresh_tasks(index)]
+        runs = iter(map_twins(tasks, runner, "Confirming with fresh runs"))
+        for match, index in wanted:
+            match.record(index, [next(runs) for _ in range(_FRESH_RUNS)])

@@ -1,0 +1,218 @@
+"""`recovery`: de la Mare's protocol on each scenario, and the table that it gives."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from energetics.chance import checked_seed, derived_seed
+from energetics.engines.base import MOST_STEPS_PER_DAY
+from energetics.species import Species, load_species
+from experiments.energetic.recovery import tasks as recovery_tasks
+from experiments.energetic.recovery.protocol import FEWEST_WHALES, BurnIn
+from experiments.energetic.scenarios import Only, Scenario, label_values, load_scenarios, named
+from experiments.energetic.settings import (
+    MOST_REPLICATES,
+    MOST_YEARS,
+    choose_preset,
+    require_room,
+    whole_number,
+)
+from experiments.energetic.windows import STATISTICS, summarise
+from experiments.inputs import Source
+from experiments.result import Result
+from experiments.runner import Runner
+
+SHORTEST_BURN_IN_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The settings of a recovery run.
+
+    Attributes:
+        burn_in_whales: The burn-in runs on a share of the ground whose K is at most this.
+    """
+
+    replicates: int
+    burn_in_years: int
+    burn_in_whales: int | None
+    window_whales: int | None = None
+    steps_per_day: int = 1
+    seed: int = 1
+
+    def scenario_seed(self, scenario: Scenario) -> int:
+        """The seed of all that happens in one scenario."""
+        return derived_seed(self.seed, "recovery", scenario.label)
+
+
+PRESETS = {
+    "quick": Protocol(replicates=50, burn_in_years=900, burn_in_whales=2000),
+    "paper": Protocol(replicates=200, burn_in_years=1500, burn_in_whales=None),
+}
+
+
+def recovery(
+    scenarios: Source | None = None,
+    *,
+    only: Only = None,
+    species: str | Path | Species = "humpback",
+    preset: str = "quick",
+    replicates: int | None = None,
+    burn_in: int | None = None,
+    window_whales: int | None = None,
+    steps_per_day: int = 1,
+    seed: int = 1,
+    runner: Runner | None = None,
+) -> Result:
+    """Run each scenario to K, deplete it, and measure many recoveries from that one state.
+
+    Args:
+        scenarios: A scenario file or DataFrame; the 29 published scenarios if not given.
+        only: The labels of the scenarios to run.
+        species: A built-in name, a species file or a ``Species``.
+        preset: ``"quick"``, or ``"paper"`` for the published protocol in full.
+        replicates: Recoveries of each scenario.
+        burn_in: Years run unharvested.
+        window_whales: Recover from this many whales, on a ground scaled so that they are 1% of K.
+        steps_per_day: Foraging steps in a day of the recoveries.
+        seed: The same seed gives the same tables.
+        runner: Where the work runs; in this process if not given.
+
+    Returns:
+        ``scenarios``, with the columns of de la Mare's Table 1, and ``replicates``.
+    """
+    protocol = make_protocol(preset, replicates, burn_in, window_whales, steps_per_day, seed)
+    return Recoveries(
+        load_species(species), load_scenarios(scenarios, only=only), protocol, runner or Runner(1)
+    ).result()
+
+
+def make_protocol(
+    preset: str,
+    replicates: int | None,
+    burn_in: int | None,
+    window_whales: int | None,
+    steps_per_day: int,
+    seed: int,
+) -> Protocol:
+    """A preset with the options that override it, checked."""
+    protocol = replace(
+        choose_preset(PRESETS, preset),
+        seed=checked_seed(seed),
+        steps_per_day=whole_number("--steps-per-day", steps_per_day, 1, MOST_STEPS_PER_DAY),
+    )
+    if replicates is not None:
+        count = whole_number("--replicates", replicates, 1, MOST_REPLICATES)
+        protocol = replace(protocol, replicates=count)
+    if burn_in is not None:
+        years = whole_number("--burn-in", burn_in, SHORTEST_BURN_IN_YEARS, MOST_YEARS)
+        protocol = replace(protocol, burn_in_years=years)
+    if window_whales is not None:
+        protocol = replace(
+            protocol, window_whales=whole_number("--window-whales", window_whales, 10)
+        )
+    return protocol
+
+
+class Recoveries:
+    """Scenarios that have been burnt in, from which several sets of recoveries can start."""
+
+    def __init__(
+        self, species: Species, scenarios: Sequence[Scenario], protocol: Protocol, runner: Runner
+    ) -> None:
+        self.species, self.scenarios, self.protocol = species, scenarios, protocol
+        self.runner = runner
+        # A good year can take a stock to twice K, and a recovery multiplies it by up to 40.
+        sizes = [2 * scenario.rough_capacity(species) for scenario in scenarios]
+        require_room([max(size, 40 * (protocol.window_whales or 0)) for size in sizes], runner)
+        self.seeds = [protocol.scenario_seed(scenario) for scenario in scenarios]
+        self.rmax = recovery_tasks.rmax(species, protocol.seed, runner)
+        self.burn_ins: list[BurnIn] = recovery_tasks.burn_ins(
+            species, scenarios, self.seeds, protocol.burn_in_years, protocol.burn_in_whales, runner
+        )
+
+    def result(self, **changes: Any) -> Result:
+        """Deplete and recover, with any change to the protocol that leaves the burn-in as it is."""
+        protocol = replace(self.protocol, **changes)
+        starts = recovery_tasks.depletions(
+            self.burn_ins, self.seeds, protocol.window_whales, self.runner
+        )
+        windows = recovery_tasks.recoveries(
+            [start for start, _ in starts],
+            self.seeds,
+            protocol.replicates,
+            protocol.steps_per_day,
+            self.runner,
+        )
+        labels = label_values(self.scenarios)
+        rows = []
+        for label, scenario, burnt, (start, rate), table in zip(
+            labels, self.scenarios, self.burn_ins, starts, windows, strict=True
+        ):
+            summary = summarise(table)
+            sigma_f_env = summary.pop("sigma_f_env")
+            rows.append(
+                {
+                    "scenario": label,
+                    "prey_abundance": scenario.prey.abundance,
+                    "prey_cv": scenario.prey.cv,
+                    "K": round(burnt.capacity),
+                    "cv_K": burnt.cv_capacity,
+                    **summary,
+                    "rmax": self.rmax,
+                    "sigma_f_env": sigma_f_env,
+                    "replicates_lost": int(table["lost"].sum()),
+                    "r0_se": table.loc[~table["lost"], "r0"].sem(),
+                    "K_is_input": scenario.capacity is not None,
+                    "died_out": burnt.capacity == 0,
+                    "ground_area": burnt.ground_area_km2,
+                    "depletion_rate": rate,
+                    "start_whales": len(start.whales),
+                    "window_whales": table["whales"].mean(),
+                }
+            )
+            table.insert(0, "scenario", label)
+            table.insert(1, "replicate", np.arange(1, len(table) + 1))
+        columns = ["scenario", "replicate", "lost", "whales", *STATISTICS, "sigma_f_env"]
+        scenarios = pd.DataFrame(rows)
+        return Result(
+            {"scenarios": scenarios, "replicates": pd.concat(windows, ignore_index=True)[columns]},
+            {"species": self.species.name, **asdict(protocol), "fewest_whales": FEWEST_WHALES},
+            tuple(_warnings(scenarios, protocol)),
+        )
+
+
+def _warnings(table: pd.DataFrame, protocol: Protocol) -> list[str]:
+    labels = table["scenario"]
+    warnings = []
+    if (rows := table["died_out"]).any():
+        warnings.append(
+            f"The stock died out, or cannot grow even when thin, in {named(labels[rows])}. K is "
+            "given as 0, and the replicates start from a new, well-fed population."
+        )
+    if (rows := table["replicates_lost"] == protocol.replicates).any():
+        warnings.append(
+            f"Every replicate died out in {named(labels[rows])}: its statistics are left empty."
+        )
+    if (rows := table["replicates_lost"].between(1, protocol.replicates - 1)).any():
+        warnings.append(
+            "Some replicates died out or had no births or deaths to measure in "
+            f"{named(labels[rows])}. replicates_lost counts them. The means leave them out, so r0 "
+            "there is too high."
+        )
+    crowded = (table["K"] > 0) & (table["window_whales"] > table["K"] / 3)
+    if protocol.window_whales is None and crowded.any():
+        warnings.append(
+            f"The window holds over a third of K in {named(labels[crowded])}, since no stock is "
+            f"depleted below {FEWEST_WHALES} whales. Crowding lowers r0 there; --window-whales "
+            "avoids it."
+        )
+    if protocol.burn_in_years < 300:
+        warnings.append(
+            f"A burn-in of {protocol.burn_in_years} years is too short for K and CV(K) to settle."
+        )
+    return warnings

@@ -1,0 +1,145 @@
+"""The steps of de la Mare's recovery protocol for one scenario: burn in, deplete, recover."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from energetics.chance import derived_seed
+from energetics.engines.array.engine import ArrayEngine
+from energetics.engines.census import CENSUS, Census
+from energetics.harvest import Harvest
+from energetics.population.founders import founders
+from energetics.population.ground import (
+    first_stationary_year,
+    measure_capacity,
+    run_sample,
+    sizing_sample,
+)
+from energetics.snapshot import Snapshot
+from energetics.species import Species
+from experiments.energetic.scenarios import Scenario
+from experiments.energetic.windows import DISCARDED_YEARS, WINDOW_YEARS
+
+DEPLETION = 0.01
+FEWEST_WHALES = 100  # 1% of the smallest published K is eight whales, too few for any statistic.
+DEPLETION_YEARS = 50
+_DEPLETION_TOLERANCE = 0.05
+_DEPLETION_TRIES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class BurnIn:
+    """A scenario run unharvested.
+
+    Attributes:
+        ground_area_km2: The ground at its full size.
+        capacity: K at full size; 0 if the stock died out or cannot grow.
+        cv_capacity: CV(K); 0 in those cases too.
+        end: The last state, on the ground that was run.
+    """
+
+    ground_area_km2: float
+    capacity: float
+    cv_capacity: float
+    end: Snapshot
+
+
+def burn_in(
+    species: Species, scenario: Scenario, *, seed: int, years: int, most_whales: int | None
+) -> BurnIn:
+    """Size the ground, and run on it, or on a share of it whose K is ``most_whales``."""
+    sample = sizing_sample(None if most_whales else scenario.capacity)
+    habitat = measure_capacity(species, scenario.prey, seed=seed, years=years, whales=sample)
+    area_km2 = scenario.ground_area_km2 or habitat.area_km2(scenario.capacity or 0)
+    expected = area_km2 / habitat.area_km2(1)
+    share = min(1.0, (most_whales or math.inf) / expected)
+    start = founders(
+        species,
+        scenario.prey,
+        whales=max(1, round(expected * share)),
+        ground_area_km2=area_km2 * share,
+        seed=seed,
+    )
+    if habitat.whales_per_km2 == 0:
+        return BurnIn(area_km2, 0.0, 0.0, replace(start, whales=start.whales[:0]))
+    if share < 1:
+        # Resampled as it goes, so that a stand-in cannot die out where the real stock would not.
+        run = run_sample(start, years, whales=len(start.whales))
+        abundance, end = run.density() * area_km2, run.end
+    else:
+        engine = ArrayEngine(start)
+        abundance, end = engine.advance(years)["abundance"].astype(float), engine.snapshot()
+    if len(end.whales) == 0:
+        return BurnIn(area_km2, 0.0, 0.0, end)
+    stationary = abundance[first_stationary_year(years) :]
+    mean = float(stationary.mean())
+    return BurnIn(area_km2, mean, float(stationary.std(ddof=1)) / mean, end)
+
+
+def depleted_size(capacity: float) -> int:
+    """The number of whales from which a stock recovers."""
+    return max(FEWEST_WHALES, round(DEPLETION * capacity))
+
+
+def on_ground(state: Snapshot, area_km2: float) -> Snapshot:
+    """The same density of whales on a ground of another size."""
+    if area_km2 == state.ground_area_km2:
+        return state
+    whales = max(1, round(len(state.whales) * area_km2 / state.ground_area_km2))
+    return replace(state.resampled(whales), ground_area_km2=area_km2)
+
+
+def deplete(start: Snapshot, whales: int) -> tuple[Snapshot, float]:
+    """Harvest all aged 1+ at the constant rate that leaves about this many after 50 years.
+
+    Returns:
+        The state that came closest, and the rate.
+    """
+    # Log abundance falls by about the years times the harvest hazard, which gives each next try.
+    hazard = max(0.0, math.log(len(start.whales) / whales) / DEPLETION_YEARS + 0.05)
+    too_light, too_heavy = 0.0, math.inf
+    closest, closest_rate, closest_miss = start, 0.0, math.inf
+    for _ in range(_DEPLETION_TRIES):
+        rate = -math.expm1(-hazard)
+        engine = ArrayEngine(start)
+        left = engine.advance(DEPLETION_YEARS, Harvest(rate=rate, on="1+"))["survivors"][-1]
+        miss = math.log(max(left, 0.5) / whales)
+        if left > 0 and abs(miss) < closest_miss:
+            closest, closest_rate, closest_miss = engine.snapshot(), rate, abs(miss)
+        if abs(miss) < _DEPLETION_TOLERANCE or (miss < 0 and hazard == 0):
+            break
+        too_light, too_heavy = (hazard, too_heavy) if miss > 0 else (too_light, hazard)
+        hazard = max(0.0, hazard + miss / DEPLETION_YEARS)
+        if hazard > 0 and not too_light < hazard < too_heavy:
+            hazard = (too_light + too_heavy) / 2
+    return closest, closest_rate
+
+
+def recover(start: Snapshot, seed: int, replicates: Any, *, steps_per_day: int = 1) -> Census:
+    """The window's counts for each of these replicate numbers, by replicate and year."""
+    windows = np.zeros((len(replicates), WINDOW_YEARS), CENSUS)
+    for row, replicate in enumerate(replicates):
+        fork = start.fork(derived_seed(seed, "replicate", replicate))
+        engine = ArrayEngine(fork, steps_per_day=steps_per_day)
+        windows[row] = engine.advance(DISCARDED_YEARS + WINDOW_YEARS)[DISCARDED_YEARS:]
+    return windows
+
+
+def recover_from_samples(
+    state: Snapshot, area_km2: float, whales: int, seed: int, replicates: int
+) -> Census:
+    """A quick stand-in for ``deplete`` and ``recover``, for searches that run them many times.
+
+    A sample is held at the depleted density until it has settled, and each replicate starts from
+    its own draw of that sample. So the replicates do not share the luck of one small population.
+    """
+    sample = 1000
+    thin = replace(state.resampled(sample), ground_area_km2=area_km2 * sample / whales)
+    windows = np.zeros((replicates, WINDOW_YEARS), CENSUS)
+    pool = run_sample(thin, 30, whales=sample, fixed_density=True).end
+    for replicate in range(replicates if len(pool.whales) else 0):
+        start = pool.fork(derived_seed(seed, "sample", replicate)).resampled(whales)
+        windows[replicate] = recover(replace(start, ground_area_km2=area_km2), seed, [replicate])[0]
+    return windows

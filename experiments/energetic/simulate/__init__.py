@@ -1,0 +1,253 @@
+"""`simulate`: one population, year by year, with what went on inside it."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from energetics.engines.inspection import CLASSES
+from energetics.engines.memory import require_memory
+from energetics.harvest import Harvest
+from energetics.model import WhaleModel
+from energetics.population.ground import rough_area_km2
+from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
+from energetics.species import Species, load_species
+from energetics.state import INCOME_FIELDS, OUTLAY_FIELDS
+from experiments.energetic.settings import MOST_YEARS, whole_number
+from experiments.energetic.simulate.inputs import catch_schedule, read_prey_series
+from experiments.errors import InputError
+from experiments.inputs import Source, read_catches
+from experiments.result import Result
+
+DEFAULT_YEARS = 150
+_WATCHED_WHALES = 8
+_DETAILED_YEARS = 10
+_FAMINE_LEVEL = 0.1
+_FASTEST_GROWTH = 0.12
+_WHALES_AT_A_TIME = 100_000
+
+
+def simulate(
+    *,
+    species: str | Path | Species = "humpback",
+    prey: str | Path | Prey | None = None,
+    prey_abundance: float | None = None,
+    prey_cv: float | None = None,
+    prey_rho: float | None = None,
+    prey_series: Source | None = None,
+    prey_column: str | None = None,
+    capacity: float | None = None,
+    ground_area: float | None = None,
+    whales: int | None = None,
+    years: int | None = None,
+    first_year: int | None = None,
+    engine: Literal["array", "agents"] = "array",
+    harvest_rate: float = 0.0,
+    catches: Source | None = None,
+    harvest_on: Literal["mature", "1+"] = "mature",
+    steps_per_day: int = 1,
+    seed: int = 1,
+) -> Result:
+    """Run one population.
+
+    Args:
+        species: A built-in name, a species file or a ``Species``.
+        prey: A prey file or a ``Prey``, which the next four options change.
+        prey_abundance: Mean prey density, kg/km2.
+        prey_cv: CV of its yearly level.
+        prey_rho: Lag-1 autocorrelation of the level's logarithm.
+        prey_series: A table of year and prey, in any unit, in place of random levels. It is scaled
+            to a mean of ``prey_abundance``. Gaps are interpolated; years outside it get its mean.
+        prey_column: The header of that table's values.
+        capacity: Size the ground so that K is about this, 5000 by default.
+        ground_area: The ground in km2, in place of a capacity.
+        whales: How many there are at the start; a tenth of K by default.
+        years: How long to run; by default as long as the tables last, or else 150.
+        first_year: The calendar year of the start; by default the tables' first, or else 0.
+        engine: ``"array"`` or ``"agents"``.
+        harvest_rate: Yearly chance that an exposed whale is caught.
+        catches: A table of year and catch, in place of a rate.
+        harvest_on: Who is exposed: ``"mature"`` or ``"1+"``.
+        steps_per_day: Foraging steps in a day.
+        seed: The same seed gives the same tables.
+
+    Returns:
+        ``series``; ``deaths`` by cause; ``condition`` and ``energy_budget`` by class over the last
+        ten years; and the last season's ``prey_map`` and ``tracks``.
+    """
+    whale_species = load_species(species)
+    settings = _prey_settings(prey, prey_abundance, prey_cv, prey_rho)
+    if prey_series is not None and (prey_cv is not None or prey_rho is not None):
+        raise InputError("--prey-series fixes the prey's variation. Omit --prey-cv and --prey-rho.")
+    if prey_series is None and prey_column is not None:
+        raise InputError("--prey-column names a column of --prey-series. Give that file too.")
+    if catches is not None and harvest_rate:
+        raise InputError("Give --harvest-rate or --catches, not both.")
+    if not 0 <= harvest_rate <= 1:
+        raise InputError(f"--harvest-rate is {harvest_rate}. Give a yearly share from 0 to 1.")
+
+    levels = None if prey_series is None else read_prey_series(prey_series, prey_column)
+    history = None if catches is None else read_catches(catches).set_index("year")["catch"]
+    dated = [table.index for table in (levels, history) if table is not None]
+    if first_year is None:
+        first_year = min((int(index.min()) for index in dated), default=0)
+    if years is None:
+        ends = [int(index.max()) + 1 - first_year for index in dated]
+        years = max(ends, default=DEFAULT_YEARS)
+        if years < 1:
+            raise InputError(f"--first-year {first_year} is after the last year of the tables.")
+    calendar = first_year + np.arange(whole_number("--years", years, 1, MOST_YEARS))
+
+    warnings = []
+    if levels is not None:
+        # The whole of a short run's series is kept, so that --years does not change the ground.
+        span = np.arange(first_year, max(calendar[-1], levels.index.max()) + 1)
+        settings = settings.replace(series=tuple(levels.reindex(span, fill_value=1.0)))
+        if outside := int((~np.isin(calendar, levels.index)).sum()):
+            warnings.append(f"{outside} years lie outside the prey series, and get its mean.")
+        run_levels = levels[levels.index.isin(calendar)]
+        if len(famines := run_levels[run_levels < _FAMINE_LEVEL]):
+            warnings.append(
+                f"The prey series falls below {_FAMINE_LEVEL:.0%} of its mean in {len(famines)} "
+                f"years, first in {famines.index[0]}. The model takes it for all of the stock's "
+                "food, so many whales may starve. An index of one prey or one area overstates that."
+            )
+    schedule = {} if history is None else catch_schedule(history, calendar)
+    if history is not None and (missed := history.drop(calendar, errors="ignore").sum()):
+        warnings.append(f"Catches of {missed:,.0f} whales fall outside the years that were run.")
+
+    if ground_area is not None and whales is not None:  # The model then never measures K.
+        fastest_growth = math.exp(min(_FASTEST_GROWTH * len(calendar), 100))
+        rough_capacity = ground_area / rough_area_km2(whale_species, settings, 1)
+        require_memory(min(rough_capacity, whales * fastest_growth))
+    model = WhaleModel(
+        species=whale_species,
+        prey=settings,
+        capacity=capacity,
+        ground_area_km2=ground_area,
+        whales=whales,
+        seed=seed,
+        harvest=Harvest(rate=harvest_rate, catches=schedule, on=harvest_on),
+        engine=engine,
+        steps_per_day=steps_per_day,
+        watched=_WATCHED_WHALES,
+    )
+    if not model.has_capacity:
+        warnings.append(
+            "No stock lasts on this prey, so there is no K and --capacity gives the ground only a "
+            "nominal size."
+        )
+    start_whales = model.abundance
+    details = _run(model, len(calendar))
+    series = model.series()
+    warnings += _outcome_warnings(series, schedule, first_year, model.abundance)
+    series["year"] += first_year
+    causes = ["deaths_age", "deaths_starvation", "deaths_orphaned"]
+    return Result(
+        {"series": series.drop(columns=causes), "deaths": series[["year", *causes, "catch"]]}
+        | details,
+        {
+            "species": whale_species.name,
+            **{f"prey_{name}": getattr(settings, name) for name in Prey.units()},
+            "prey_series": levels is not None,
+            "ground_area": model.ground_area_km2,
+            "whales": start_whales,
+            "years": len(calendar),
+            "first_year": first_year,
+            "engine": engine,
+            "harvest_rate": harvest_rate,
+            "harvest_on": harvest_on,
+            "steps_per_day": steps_per_day,
+            "seed": seed,
+        },
+        tuple(warnings),
+    )
+
+
+def _prey_settings(
+    prey: str | Path | Prey | None, abundance: float | None, cv: float | None, rho: float | None
+) -> Prey:
+    if abundance is not None and not 0 <= abundance <= UNLIMITED_ABUNDANCE:
+        raise InputError(
+            f"--prey-abundance is {abundance:g}. Give a density from 0 to {UNLIMITED_ABUNDANCE:g}; "
+            "the published scenarios have 1500 to 10000."
+        )
+    if cv is not None and not 0 <= cv <= 10:
+        raise InputError(f"--prey-cv is {cv:g}. Give a CV from 0 to 10.")
+    if rho is not None and not -1 < rho < 1:
+        raise InputError(f"--prey-rho is {rho:g}. Give an autocorrelation between -1 and 1.")
+    given = {"abundance": abundance, "cv": cv, "rho": rho}
+    base = prey if isinstance(prey, Prey) else load_prey(prey)
+    return base.replace(**{name: value for name, value in given.items() if value is not None})
+
+
+def _run(model: WhaleModel, years: int) -> dict[str, pd.DataFrame]:
+    """Run the years, and gather the tables of the last ones in which there were whales."""
+    totals: list[pd.DataFrame] = []
+    for year in range(years):
+        if model.abundance == 0:
+            model.step()
+            break
+        model.step()
+        if years - year <= _DETAILED_YEARS or model.abundance == 0:
+            totals.extend(_class_totals(model))
+            season = {"prey_map": _prey_map(model), "tracks": model.tracks()}
+    total = pd.concat(totals).groupby("class").sum()
+    total = total.reindex([name for name in CLASSES if name in total.index])
+    counts = total.pop("whale_years")
+    means = total.div(counts, axis="index")
+    spread = (means.pop("condition_squared") - means["condition"] ** 2).clip(lower=0) ** 0.5
+    condition = means[["condition", "lean_kg", "fat_kg"]].assign(condition_sd=spread)
+    budget = means[[*INCOME_FIELDS, *OUTLAY_FIELDS]].copy()
+    budget["fat_change_mj"] = budget[list(INCOME_FIELDS)].sum(axis=1) - budget[
+        list(OUTLAY_FIELDS)
+    ].sum(axis=1)
+    for table in (condition, budget):
+        table.insert(0, "whale_years", counts)
+    return {"condition": condition.reset_index(), "energy_budget": budget.reset_index(), **season}
+
+
+def _class_totals(model: WhaleModel) -> Iterator[pd.DataFrame]:
+    """Sums by class over the last year's survivors, in parts that keep memory small."""
+    columns = ["class", "condition", "lean_kg", "fat_kg", *INCOME_FIELDS, *OUTLAY_FIELDS]
+    for first in itertools.count(0, _WHALES_AT_A_TIME):
+        whales = model.whale_table(slice(first, first + _WHALES_AT_A_TIME))
+        alive = whales.loc[whales["fate"] == "alive", columns]
+        alive = alive.assign(whale_years=1, condition_squared=alive["condition"] ** 2)
+        yield alive.groupby("class", as_index=False).sum()
+        if len(whales) < _WHALES_AT_A_TIME:
+            return
+
+
+def _prey_map(model: WhaleModel) -> pd.DataFrame:
+    maps = model.prey_maps()
+    rows, columns = np.indices(maps[0].shape)
+    return pd.DataFrame(
+        {
+            "row": rows.ravel(),
+            "column": columns.ravel(),
+            "prey_first_day": maps[0].ravel(),
+            "prey_last_day": maps[-1].ravel(),
+        }
+    )
+
+
+def _outcome_warnings(
+    series: pd.DataFrame, schedule: dict[int, int], first_year: int, survivors: int
+) -> list[str]:
+    warnings = []
+    if survivors == 0:
+        last = first_year + int(series.loc[series["r"] == -math.inf, "year"].iloc[0])
+        warnings.append(f"The population died out in year {last}, whose r is therefore -inf.")
+    taken = series.set_index("year")["catch"]
+    short = [year for year, catch in schedule.items() if taken.get(year, 0) < catch]
+    if short:
+        warnings.append(
+            f"Too few whales were exposed to take the whole catch in {len(short)} years, first in "
+            f"{first_year + short[0]}. Raise --whales and --capacity, or use --harvest-on 1+."
+        )
+    return warnings

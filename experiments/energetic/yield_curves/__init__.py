@@ -1,0 +1,239 @@
+"""`yield-curves`: the sustainable catch of each scenario at constant harvest rates."""
+
+import math
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from energetics.species import Species, load_species
+from experiments import published
+from experiments.energetic.recovery import PRESETS as RECOVERY_PRESETS
+from experiments.energetic.recovery import Recoveries, make_protocol
+from experiments.energetic.scenarios import Only, label_values, load_scenarios, named
+from experiments.energetic.settings import (
+    MOST_REPLICATES,
+    MOST_YEARS,
+    choose_preset,
+    require_room,
+    whole_number,
+)
+from experiments.energetic.yield_curves.fit import (
+    Z_RANGE,
+    fit_yields,
+    interpolated_peak,
+    jackknife_errors,
+)
+from experiments.energetic.yield_curves.runs import YieldProtocol, harvest_runs
+from experiments.inputs import Source
+from experiments.result import Result
+from experiments.runner import Runner
+
+PRESETS = {
+    "quick": YieldProtocol(replicates=3, replicates_1plus=3),
+    "paper": YieldProtocol(replicates=25, replicates_1plus=10),
+}
+CANNOT_GROW = "cannot grow"
+# By kind of harvest: the census count of those exposed, and the ending of its columns.
+KINDS = {"mature": ("mature", ""), "1+": ("abundance", "_1plus")}
+_COLUMNS = (
+    "scenario K_mature r0 msyr msyl msyr_over_r0 msyr_1plus msyl_1plus "
+    "msyr_se msyl_se msyr_1plus_se msyl_1plus_se note"
+)
+_FIT_COLUMNS = "scenario harvested K r0 z msy msyr msyl msyr_interpolated msyl_interpolated"
+_RUN_COLUMNS = "scenario harvested harvest_rate replicate catch mature abundance"
+
+
+def yield_curves(
+    scenarios: Source | None = None,
+    *,
+    only: Only = None,
+    species: str | Path | Species = "humpback",
+    preset: str = "quick",
+    replicates: int | None = None,
+    burn_in: int | None = None,
+    years: int | None = None,
+    sample_whales: int | None = None,
+    seed: int = 1,
+    runner: Runner | None = None,
+) -> Result:
+    """Harvest each scenario at constant rates, and fit a Pella-Tomlinson curve to the catches.
+
+    Args:
+        scenarios: A scenario file or DataFrame; the 29 published scenarios if not given.
+        only: The labels of the scenarios to run.
+        species: A built-in name, a species file or a ``Species``.
+        preset: ``"quick"``, or ``"paper"`` for the published 25 replicates.
+        replicates: Replicates of each harvest rate.
+        burn_in: Years run unharvested first.
+        years: Years at each rate, of which the second half is averaged; 400 if not given.
+        sample_whales: Size of the sample that stands in for each stock; 1000 if not given.
+        seed: The same seed gives the same tables.
+        runner: Where the work runs; in this process if not given.
+
+    Returns:
+        ``yield_curves``, in which ``msyr`` and ``msyl`` are for a harvest of mature animals and
+        ``msyr_1plus`` and ``msyl_1plus`` for a separate harvest of all aged 1+; ``yield_fits``;
+        ``yield_replicates``; and ``yield_published``, de la Mare's rows for the same scenarios.
+    """
+    protocol = yield_protocol(preset, replicates, years, sample_whales)
+    runner = runner or Runner(1)
+    require_room([3 * protocol.sample_whales] * runner.workers, runner)
+    burnt = burnt_in(scenarios, only, species, preset, burn_in, seed, runner)
+    return yield_result(burnt, protocol)
+
+
+def burnt_in(
+    scenarios: Source | None,
+    only: Only,
+    species: str | Path | Species,
+    preset: str,
+    burn_in: int | None,
+    seed: int,
+    runner: Runner | None,
+) -> Recoveries:
+    """The burn-in of `recovery`, always on a stand-in: only samples are drawn from it here."""
+    protocol = replace(
+        make_protocol(preset, None, burn_in, None, 1, seed),
+        burn_in_whales=RECOVERY_PRESETS["quick"].burn_in_whales,
+    )
+    chosen = load_scenarios(scenarios, only=only)
+    return Recoveries(load_species(species), chosen, protocol, runner or Runner(1))
+
+
+def yield_protocol(
+    preset: str,
+    replicates: int | None = None,
+    years: int | None = None,
+    sample_whales: int | None = None,
+) -> YieldProtocol:
+    """A preset with the options that override it, checked."""
+    protocol = choose_preset(PRESETS, preset)
+    if replicates is not None:
+        count = whole_number("--replicates", replicates, 1, MOST_REPLICATES)
+        protocol = replace(protocol, replicates=count, replicates_1plus=count)
+    if years is not None:
+        protocol = replace(protocol, harvest_years=whole_number("--years", years, 20, MOST_YEARS))
+    if sample_whales is not None:
+        whales = whole_number("--sample-whales", sample_whales, 200)
+        protocol = replace(protocol, sample_whales=whales)
+    return protocol
+
+
+def yield_result(recoveries: Recoveries, protocol: YieldProtocol) -> Result:
+    """The yield curves of scenarios that are already burnt in."""
+    labels = label_values(recoveries.scenarios)
+    rows, fits, replicates = [], [], []
+    for label, runs in zip(labels, harvest_runs(recoveries, protocol), strict=True):
+        row: dict[str, Any] = {"scenario": label}
+        rows.append(row)
+        if runs is None:
+            row |= {"K_mature": 0.0, "msyr": 0.0, "msyr_1plus": 0.0, "note": CANNOT_GROW}
+            continue
+        replicates.append(runs.assign(scenario=label))
+        notes = []
+        for kind, rows_of_kind in runs.groupby("harvested", sort=False):
+            columns, fit, doubts = _fit(rows_of_kind, str(kind))
+            row |= columns
+            fits.append({"scenario": label, "harvested": kind, **fit})
+            notes += [f"{kind}: {doubt}" for doubt in doubts]
+        row["note"] = "; ".join(notes)
+    table = pd.DataFrame(rows).reindex(columns=_COLUMNS.split())
+    every_run = pd.concat(replicates, ignore_index=True) if replicates else pd.DataFrame()
+    tables = {
+        "yield_curves": table,
+        "yield_fits": pd.DataFrame(fits, columns=_FIT_COLUMNS.split()),
+        "yield_replicates": every_run.reindex(columns=_RUN_COLUMNS.split()),
+        "yield_published": _published_rows(recoveries),
+    }
+    settings = {**burn_in_settings(recoveries), **asdict(protocol)}
+    return Result(tables, settings, tuple(_warnings(table, protocol)))
+
+
+def burn_in_settings(recoveries: Recoveries) -> dict[str, Any]:
+    """The settings that every study of burnt-in scenarios records."""
+    protocol = recoveries.protocol
+    return {
+        "species": recoveries.species.name,
+        "seed": protocol.seed,
+        "burn_in_years": protocol.burn_in_years,
+        "burn_in_whales": protocol.burn_in_whales,
+    }
+
+
+def burn_in_warnings(recoveries: Recoveries) -> tuple[str, ...]:
+    """A warning for a study that measures abundance against the K of too short a burn-in."""
+    years = recoveries.protocol.burn_in_years
+    return (f"K is only rough after a burn-in of {years} years, and so is N / K.",) * (years < 300)
+
+
+def _fit(runs: pd.DataFrame, kind: str) -> tuple[dict[str, float], dict[str, float], list[str]]:
+    """One curve's columns of the main table, its row of the fits, and any doubts about it."""
+    exposed, ending = KINDS[kind]
+    wide = runs.pivot(index="replicate", columns="harvest_rate", values=[exposed, "catch"])
+    abundance, catch = wide[exposed].to_numpy(), wide["catch"].to_numpy()
+    rates = wide["catch"].columns.to_numpy(float)
+    fit, errors = fit_yields(abundance.mean(0), catch.mean(0)), jackknife_errors(abundance, catch)
+    peak_rate, peak_level = interpolated_peak(rates, abundance.mean(0))
+    columns = {
+        f"msyr{ending}": fit.msyr,
+        f"msyl{ending}": fit.msyl,
+        f"msyr{ending}_se": errors.msyr,
+        f"msyl{ending}_se": errors.msyl,
+    }
+    if kind == "mature":
+        columns |= {"K_mature": fit.capacity, "r0": fit.r0, "msyr_over_r0": fit.msyr / fit.r0}
+    doubts = []
+    if math.isnan(fit.msyr):
+        doubts.append("no curve fits")
+    elif np.isclose(fit.z, Z_RANGE, rtol=1e-3).any():
+        doubts.append("z is on its bound, so r0 and MSYL are not determined")
+    elif rates[-1] > fit.r0 and abundance[:, -1].mean() > fit.capacity / 4:
+        # The curve says that this rate kills the stock, which in fact kept over a quarter of K.
+        doubts.append("the curve fits badly, so see the interpolated peak in yield_fits")
+    if catch.mean(0).argmax() == len(rates) - 1 or fit.msyr > rates[-1]:
+        doubts.append("the rates do not bracket the peak")
+    details = {"K": fit.capacity, **fit._asdict(), "msy": fit.msy}
+    details |= {"msyr_interpolated": peak_rate, "msyl_interpolated": peak_level}
+    return columns, details, doubts
+
+
+def _published_rows(recoveries: Recoveries) -> pd.DataFrame:
+    """The rows of Table 5 for those of our scenarios that have his number and his prey."""
+    his = [(scenario.label, scenario.prey) for scenario in load_scenarios()]
+    same = [each.label for each in recoveries.scenarios if (each.label, each.prey) in his]
+    table = published.load("de_la_mare_table5")
+    return table[table["scenario"].astype(str).isin(same)].reset_index(drop=True)
+
+
+def beside_table5(result: Result) -> pd.DataFrame:
+    """Our rows that de la Mare finished, with his values as ``*_published``."""
+    ours, his = (
+        result[name].astype({"scenario": str}) for name in ("yield_curves", "yield_published")
+    )
+    return ours.merge(his, on="scenario", suffixes=("", "_published"))
+
+
+def _warnings(table: pd.DataFrame, protocol: YieldProtocol) -> list[str]:
+    warnings = []
+    barren = table["note"] == CANNOT_GROW
+    if barren.any():
+        warnings.append(
+            f"The stock cannot grow even when thin in {named(table.loc[barren, 'scenario'])}, so "
+            "its MSYR is 0 and it has no MSYL."
+        )
+    if len(doubtful := table.loc[~barren & (table["note"] != ""), "scenario"]):
+        warnings.append(f"A yield curve is in doubt in {named(doubtful)}: see the column note.")
+    if protocol.replicates < 10:
+        warnings.append(
+            f"With so few replicates of the yield curves ({protocol.replicates}), their standard "
+            "errors are rough or missing. Use --preset paper for figures to publish."
+        )
+    if protocol.harvest_years < 400:
+        warnings.append(
+            f"In {protocol.harvest_years} years of harvest a stock may not reach its equilibrium, "
+            "which makes MSYR too high."
+        )
+    return warnings

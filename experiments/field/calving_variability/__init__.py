@@ -1,0 +1,124 @@
+"""`calving-variability`: how much a calving series varies, and how long a good year lasts."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aggregate_models.calving_variability.fit import LARGEST_RHO, CalvingFit, fit_calving_series
+from aggregate_models.calving_variability.series import exponential_trend
+from experiments.field.calving_variability.inputs import CalvingInput, read_calving_series
+from experiments.inputs import Source
+from experiments.result import Result
+
+_SHORT_SERIES_YEARS = 15
+_NOTABLE_TREND_SHARE = 1 / 3
+
+
+def calving_variability(
+    source: Source,
+    *,
+    column: str | None = None,
+    first_year: int | None = None,
+    last_year: int | None = None,
+    detrend: bool = False,
+    observation_error: str = "none",
+    intervals: bool = False,
+) -> Result:
+    """Fit an AR(1) process to a calving series with gaps, by exact maximum likelihood.
+
+    Args:
+        source: A table of year and value, optionally with an SE or CV and the mature females.
+            Values are divided by the mature females where those are given.
+        column: The header of the values.
+        first_year: Leave out earlier years.
+        last_year: Leave out later years.
+        detrend: Divide the series by its fitted exponential trend.
+        observation_error: "none", "se", "poisson", "binomial", or "auto" for the one that the
+            columns suit.
+        intervals: The table holds sighting histories (female, year, calf), and the series is
+            their mean calving interval by ending year.
+
+    Returns:
+        ``variability``, in which ``sigma`` and ``cv`` refer to the yearly innovations and
+        ``cv_marginal`` is the counterpart of sigma_f; and ``series``, the values fitted.
+    """
+    return analyse_calving(
+        source,
+        column=column,
+        first_year=first_year,
+        last_year=last_year,
+        detrend=detrend,
+        observation_error=observation_error,
+        intervals=intervals,
+    )[0]
+
+
+def analyse_calving(source: Source, **options: Any) -> tuple[Result, CalvingFit]:
+    """`calving_variability` with all its options given, and the fit, whose `draws` go further."""
+    data = read_calving_series(source, **options)
+    series = data.series
+    fit = fit_calving_series(series)
+    errors, limits = fit.standard_errors, fit.intervals()
+    row = {
+        "n": len(series.years),
+        "gaps": series.gaps,
+        "mu": fit.mu,
+        "rho": fit.rho,
+        "sigma": fit.sigma,
+        "cv": fit.cv,
+        "cv_marginal": fit.cv_marginal,
+        "mu_se": errors["mu"],
+        "rho_se": errors["rho"],
+        "sigma_se": errors["sigma"],
+        "sigma_marginal": fit.sigma_marginal,
+        "cv_marginal_se": errors["cv_marginal"],
+        "cv_marginal_lower": limits["cv_marginal"][0],
+        "cv_marginal_upper": limits["cv_marginal"][1],
+        "rho_lower": limits["rho"][0],
+        "rho_upper": limits["rho"][1],
+        "trend": np.nan if data.trend is None else data.trend,
+        "log_likelihood": fit.log_likelihood,
+    }
+    settings = options | {
+        "first_year": int(series.years[0]),
+        "last_year": int(series.years[-1]),
+        "observation_error": series.error,
+        "quantity": data.quantity,
+    }
+    tables = {"variability": pd.DataFrame([row]), "series": data.table}
+    return Result(tables, settings, (*data.warnings, *_warnings(data, fit))), fit
+
+
+def _warnings(data: CalvingInput, fit: CalvingFit) -> list[str]:
+    series, warnings = data.series, []
+    if fit.sigma_marginal == 0:
+        warnings.append(
+            "Observation error alone explains the variation, so sigma is on its bound of 0 and "
+            "rho is undefined. cv_marginal_upper shows how much the data still allow."
+        )
+    elif np.isnan(fit.standard_errors["rho"]):
+        cause = "rho is on its bound"
+        if abs(fit.process[2]) < LARGEST_RHO:
+            cause = "The likelihood has no clear peak"
+        warnings.append(f"{cause}, so there are no standard errors. Use the intervals.")
+    if not np.any(np.diff(series.years) == 1):
+        warnings.append(
+            "No two years are consecutive, so rho rests on longer lags. If every gap is even, "
+            "its sign cannot be told and the positive value is shown."
+        )
+    if len(series.years) < _SHORT_SERIES_YEARS:
+        warnings.append(
+            f"With only {len(series.years)} years, rho and the CV are biased low and their "
+            "standard errors are too small. Use the intervals."
+        )
+    if data.trend is None and np.count_nonzero(series.values) > 1:
+        fitted, growth = exponential_trend(series.years, series.values, series.exposure)
+        share = 1 - np.var(series.index - fitted / series.exposure) / np.var(series.index)
+        if share > _NOTABLE_TREND_SHARE:
+            warnings.append(
+                f"A trend of {growth:+.1%} a year accounts for {share:.0%} of the variance, and "
+                "raises both the CV and rho. If it is a change in the stock or in effort, give "
+                "--detrend or the mature females."
+            )
+    return warnings

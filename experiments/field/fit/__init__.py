@@ -1,0 +1,248 @@
+"""`fit`: a growth curve fitted to a stock's surveys and catches."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from aggregate_models.curves.pella_tomlinson import CONVENTIONAL_Z
+from aggregate_models.fit import estimate
+from aggregate_models.fit.estimate import SMALLEST_R0, AbundanceFit, spare_estimates
+from aggregate_models.fit.paths import (
+    ABSOLUTE,
+    FEWEST_WHALES,
+    MODELS,
+    CurveFamily,
+    StockHistory,
+)
+from experiments.errors import InputError
+from experiments.field import checks
+from experiments.field.fit.inputs import read_history, read_surveys
+from experiments.inputs import InputTable, Source
+from experiments.result import Result
+
+STARTS = ("at-k", "free", "select")
+SIGNIFICANCE = 0.05
+# At r0 = rmax, Cooke's q is 1, and his 2007 curve becomes a step.
+_LARGEST_SHARE_OF_RMAX = 0.99
+_FEW_WHALES = 20
+
+
+def fit_abundance(
+    abundance: Source,
+    *,
+    catches: Source | None = None,
+    model: str = "pella-tomlinson",
+    z: float = CONVENTIONAL_Z,
+    start: str | None = None,
+    max_r0: float = 0.162,
+    rmax: float | None = None,
+    start_year: int | None = None,
+    additional_cv: float = 0.0,
+) -> Result:
+    """Fit a deterministic growth curve by maximum likelihood, with profile-likelihood intervals.
+
+    Args:
+        abundance: A table of year, estimate and its CV, SE or 95% limits. An optional ``series``
+            column says "absolute" or names an index.
+        catches: A table of year and catch.
+        model: "pella-tomlinson", "cooke2007" or "cooke2009".
+        z: The curve's exponent. "cooke2007" does not use it.
+        start: "at-k", "free", or "select": at K unless that is rejected at 5%. By default
+            "at-k" with catches and "free" without.
+        max_r0: The largest r0 allowed.
+        rmax: For Cooke's curves, the growth rate with unlimited food. By default ``max_r0``.
+        start_year: Where the path starts. By default the first year of the data.
+        additional_cv: Added in quadrature to the CV of every estimate.
+
+    Returns:
+        ``fit``; ``trajectory``, with its 95% band; ``surveys``, with their fitted values;
+        ``profile``, the log-likelihood over r0; and ``starts``, each start that was fitted.
+    """
+    start = start or ("free" if catches is None else "at-k")
+    checks.check_choice("--model", model, MODELS)
+    checks.check_choice("--start", start, STARTS)
+    checks.check_range("--z", z, 0.1, 100)
+    checks.check_range("--max-r0", max_r0, 0.002, 1)
+    checks.check_range("--additional-cv", additional_cv, 0, checks.LARGEST_CV)
+    is_cooke = model != "pella-tomlinson"
+    if rmax is not None and not is_cooke:
+        raise InputError("--rmax belongs to Cooke's models. To bound r0, give --max-r0.")
+    rmax = max_r0 if rmax is None else rmax
+    checks.check_range("--rmax", rmax, 0.002, 1)
+    family = CurveFamily(name=model, z=z, rmax=rmax)
+    bound = min(max_r0, _LARGEST_SHARE_OF_RMAX * rmax) if is_cooke else max_r0
+
+    surveys = read_surveys(abundance)
+    history, warnings = read_history(surveys, catches, start_year, additional_cv)
+    fits = {
+        name: estimate.fit_abundance(history, family, free_start=name == "free", max_r0=bound)
+        for name in _starts_to_fit(surveys, history, start)
+    }
+    p_value, chosen = np.nan, "free" if start == "free" else "at-k"
+    if len(fits) == 2:
+        p_value = estimate.start_at_k_p_value(fits["at-k"], fits["free"])
+    elif chosen == "at-k":
+        warnings.append("There are too few estimates to test the start at K against a free one.")
+    if p_value < SIGNIFICANCE:
+        chosen = "free" if start == "select" else "at-k"
+        warnings.append(
+            f"A start at K in {history.first_year} is rejected (likelihood ratio, p = "
+            f"{p_value:.2g}), so "
+            + (
+                "the free start is shown."
+                if start == "select"
+                else "this fit does not describe the data. Compare --start free."
+            )
+            + " Cooke (2009) found that a free start overestimates a low MSYR more."
+        )
+    fit = fits[chosen]
+    warnings += _bound_warnings(fit, bound, chosen) + _adequacy_warnings(fit, history, chosen)
+
+    settings = {
+        "model": model,
+        "z": None if model == "cooke2007" else z,
+        "start": start,
+        "start_year": history.first_year,
+        "max_r0": bound,
+        "max_K": fit.largest_capacity,
+        "rmax": rmax if is_cooke else None,
+        "additional_cv": additional_cv,
+    }
+    summary = _summary(fit, history, family) | {"start": chosen, "at_k_p_value": p_value}
+    starts = [
+        {"start": name, "r0": each.r0, "K": each.capacity, "n_start": each.abundance[0]}
+        | {"log_likelihood": each.log_likelihood}
+        for name, each in fits.items()
+    ]
+    tables = {"fit": pd.DataFrame([summary]), **_detail(fit, history)}
+    return Result(tables | {"starts": pd.DataFrame(starts)}, settings, tuple(warnings))
+
+
+def _starts_to_fit(surveys: InputTable, history: StockHistory, start: str) -> list[str]:
+    if not history.catches[:-1].any():
+        if start != "free":
+            raise InputError(
+                "Without catches a stock that starts at K stays there, and r0 cannot be "
+                "estimated. Give --catches with some catches in it, or --start free."
+            )
+        if ABSOLUTE not in history.series:
+            raise surveys.error(
+                f"no row says {ABSOLUTE!r} and there are no catches, so nothing sets the stock's "
+                "size. Mark the absolute estimates, or give --catches.",
+                column="series",
+            )
+    if (spare := spare_estimates(history, free_start=start == "free")) < 0:
+        raise surveys.error(
+            f"too few estimates: there are {len(history.estimates)}, and this fit has "
+            f"{len(history.estimates) - spare} parameters, counting one for each index.",
+            column="estimate",
+        )
+    if start == "free":
+        return ["free"]
+    return ["at-k", "free"] if spare else ["at-k"]
+
+
+def _summary(fit: AbundanceFit, history: StockHistory, family: CurveFamily) -> dict[str, object]:
+    limits, points = fit.intervals, fit.reference_points
+    return {
+        "model": family.name,
+        "r0": fit.r0,
+        "r0_lower": limits.r0[0],
+        "r0_upper": limits.r0[1],
+        "K": fit.capacity,
+        "msyr": points.msyr,
+        "msyl": points.msyl,
+        "n_min": fit.abundance.min(),
+        "n_last": fit.abundance[-1],
+        "log_likelihood": fit.log_likelihood,
+        "K_lower": limits.capacity[0],
+        "K_upper": limits.capacity[1],
+        "msyr_lower": family.model(limits.r0[0]).reference_points().msyr,
+        "msyr_upper": family.model(limits.r0[1]).reference_points().msyr,
+        "n_min_lower": limits.lowest_abundance[0],
+        "n_min_upper": limits.lowest_abundance[1],
+        "n_last_lower": limits.abundance[0, -1],
+        "n_last_upper": limits.abundance[1, -1],
+        "n_min_year": history.years[fit.abundance.argmin()],
+        "last_year": history.years[-1],
+    }
+
+
+def _detail(fit: AbundanceFit, history: StockHistory) -> dict[str, pd.DataFrame]:
+    surveyed = fit.abundance[history.positions]
+    residuals = history.log_residuals(surveyed)
+    fitted = history.estimates * np.exp(-residuals)
+    lower, upper = fit.intervals.abundance
+    trajectory = {"year": history.years, "abundance": fit.abundance}
+    trajectory |= {"abundance_lower": lower, "abundance_upper": upper, "catch": history.catches}
+    surveys = {
+        "series": history.series,
+        "year": history.survey_years,
+        "estimate": history.estimates,
+        "cv": history.cvs,
+        "fitted": fitted,
+        "catchability": fitted / surveyed,
+        "standardised_residual": residuals / history.log_sds,
+    }
+    scores = history.log_likelihood_constant - fit.scan_chi_square / 2
+    return {
+        "trajectory": pd.DataFrame(trajectory),
+        "surveys": pd.DataFrame(surveys),
+        "profile": pd.DataFrame({"r0": fit.scan_r0, "log_likelihood": scores}),
+    }
+
+
+def _bound_warnings(fit: AbundanceFit, max_r0: float, start: str) -> list[str]:
+    warnings, limits = [], fit.intervals
+    for bound, end, side, hint in (
+        (SMALLEST_R0, limits.r0[0], "lower", ""),
+        (max_r0, limits.r0[1], "upper", " (--max-r0, or just under --rmax)"),
+    ):
+        place = f"its {side} bound, {round(bound, 5):g}{hint}"
+        if abs(fit.r0 - bound) < 1e-4 * max_r0:
+            warnings.append(f"r0 sits on {place}, so the bound sets r0 and MSYR, not the data.")
+        elif abs(end - bound) < 1e-4 * max_r0:
+            warnings.append(f"The interval of r0 reaches {place}: the data set no {side} limit.")
+    if fit.capacity > 0.99 * fit.largest_capacity:
+        warnings.append(
+            "K sits on the upper bound of the search: the data show no slowing of growth, and "
+            "the value of K means nothing."
+        )
+    elif limits.capacity[1] > 0.99 * fit.largest_capacity:
+        warnings.append("The interval of K reaches the bound of the search: K has no upper limit.")
+    if start == "free" and fit.abundance[0] > 0.999 * fit.highest_start:
+        ratio = fit.abundance[0] / fit.capacity
+        warnings.append(f"The free start sits on its upper bound, {ratio:.2f} K.")
+    if (fewest := fit.abundance.min()) < _FEW_WHALES:
+        place = "sits on its bound of" if fewest < 1.01 * FEWEST_WHALES else "is only"
+        warnings.append(f"The lowest abundance {place} {fewest:.0f} whales, which is implausible.")
+    return warnings
+
+
+def _adequacy_warnings(fit: AbundanceFit, history: StockHistory, start: str) -> list[str]:
+    warnings, freedom = [], fit.degrees_of_freedom
+    if freedom == 0:
+        warnings.append("There are as many parameters as estimates, so the fit cannot be checked.")
+    elif chdtrc(freedom, fit.chi_square) < SIGNIFICANCE:
+        squares = history.log_residuals(fit.abundance[history.positions]) ** 2
+        further = np.arange(0.01, checks.LARGEST_CV, 0.01)
+        enough = (squares / np.log1p(history.cvs**2 + further[:, None] ** 2)).sum(axis=1) <= freedom
+        extra = further[enough.argmax()] if enough.any() else None
+        warnings.append(
+            f"The estimates scatter about the fit more than their CVs allow (chi-square "
+            f"{fit.chi_square:.1f} on {freedom} degrees of freedom), so the intervals are too "
+            "narrow and a start at K is rejected too readily."
+            + (f" A further CV of {extra:.2f} would cover it (--additional-cv)." if extra else "")
+        )
+    if ABSOLUTE not in history.series:
+        warnings.append(
+            f"No series is named {ABSOLUTE!r}, so all were taken as indices and the stock's size "
+            "rests on the catches alone."
+        )
+    if start == "free" and history.first_survey > 100:
+        warnings.append(
+            f"The free start is {history.first_survey} years before the first estimate. So long "
+            "a path can balance on its catches to fit anything: do not trust its early part or "
+            "n_min, and try a later --start-year."
+        )
+    return warnings

@@ -1,0 +1,107 @@
+"""From r0 to MSYR(1+), by harvesting the energetic model."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from energetics.chance import derived_seed
+from energetics.harvest import Harvest
+from energetics.population.founders import founders
+from energetics.population.ground import first_stationary_year, rough_area_km2, run_sample
+from energetics.prey import Prey
+from energetics.species import Species
+from experiments.energetic.condition.design import Design
+from experiments.energetic.condition.runs import Floats
+from experiments.runner import Runner
+
+# Below this r0/rmax a harvested stock takes thousands of years to settle.
+LOWEST_HARVESTED_RATIO = 0.2
+
+_HARVEST_OVER_R0 = np.array([0.25, 0.4, 0.55, 0.7])
+_WHALES = 300
+_E_FOLDINGS = 25  # The length of a run, in units of 1 / r0.
+_YEARS_RANGE = (450, 1500)
+_POINTS_PER_HABITAT = 20
+_HABITATS_RANGE = (3, 48)
+
+
+@dataclass(frozen=True)
+class _YieldTask:
+    species: Species
+    prey: Prey
+    years: int
+    seed: int
+
+
+def _msyr_over_r0(task: _YieldTask) -> dict[str, Any]:
+    """Fit a Pella-Tomlinson curve to one habitat's mean densities under four harvest rates.
+
+    On that curve ln N = ln K + ln(1 - harvest / r0) / z, and MSYR / r0 = z / (1 + z). All runs
+    meet the same weather, and so does the uncrowded one that gives their r0.
+    """
+    area_km2 = rough_area_km2(task.species, task.prey, _WHALES)
+    start = founders(
+        task.species, task.prey, whales=_WHALES, ground_area_km2=area_km2, seed=task.seed
+    )
+    first = first_stationary_year(task.years)
+    wide = replace(start, ground_area_km2=rough_area_km2(task.species, task.prey, 1e10))
+    r0 = run_sample(wide, task.years, whales=_WHALES, fixed_density=True).mean_growth(first)
+    failed = {"share": np.array(math.nan)}
+    if not r0 > 0:
+        return failed
+    densities = []
+    for fraction in _HARVEST_OVER_R0:
+        harvest = Harvest(rate=-math.expm1(-fraction * r0), on="1+")
+        run = run_sample(start, task.years, whales=_WHALES, harvest=harvest)
+        if run.died_out:
+            return failed
+        densities.append(run.density()[first:].mean())
+    slope = np.polyfit(np.log1p(-_HARVEST_OVER_R0), np.log(densities), 1)[0]
+    return {"share": np.array(1 / (1 + slope))} if slope > 0 else failed
+
+
+def harvest_habitats(design: Design, weights: Floats, seed: int, runner: Runner) -> pd.DataFrame:
+    """MSYR(1+) / r0 in habitats spread evenly over a weighting of the design.
+
+    Returns:
+        A row for each habitat. ``msyr_over_r0`` is NaN where its runs gave no yield curve.
+    """
+    order = np.argsort(design.ratios)
+    order = order[design.ratios[order] >= LOWEST_HARVESTED_RATIO]
+    # The small addition leaves a choice where all the weight lies on poorer habitats.
+    totals = np.cumsum(weights[order] + 1e-9)
+    count = int(np.clip(design.drawn // _POINTS_PER_HABITAT, *_HABITATS_RANGE))
+    chosen = order[np.searchsorted(totals, (np.arange(count) + 0.5) / count * totals[-1])]
+    years = np.clip(_E_FOLDINGS / (design.ratios[chosen] * design.prior.rmax), *_YEARS_RANGE)
+    tasks = [
+        _YieldTask(
+            design.prior.species, design.prey(index), int(length), derived_seed(seed, "yield", n)
+        )
+        for n, (index, length) in enumerate(zip(chosen, years, strict=True))
+    ]
+    pieces = runner.map(_msyr_over_r0, tasks, label="Harvesting", costs=list(years), cache=True)
+    return pd.DataFrame(
+        {
+            "prey_abundance": [task.prey.abundance for task in tasks],
+            "prey_cv": [task.prey.cv for task in tasks],
+            "prey_rho": [task.prey.rho for task in tasks],
+            "r0_over_rmax": design.ratios[chosen],
+            "msyr_over_r0": [float(piece["share"]) for piece in pieces],
+        }
+    )
+
+
+def draw_msyr(
+    ratios: Floats, rmax: float, habitats: pd.DataFrame, generator: np.random.Generator
+) -> Floats:
+    """MSYR(1+) for draws of r0/rmax, each with the curve of one of the three likest habitats."""
+    usable = habitats.dropna()
+    if usable.empty:
+        return np.full(len(ratios), math.nan)
+    gaps = np.abs(ratios[:, None] - usable["r0_over_rmax"].to_numpy())
+    nearest = np.argsort(gaps, axis=1, kind="stable")[:, :3]
+    picks = nearest[np.arange(len(ratios)), generator.integers(nearest.shape[1], size=len(ratios))]
+    return -np.expm1(-ratios * rmax * usable["msyr_over_r0"].to_numpy()[picks])

@@ -1,0 +1,29 @@
+"""Modules that released examples import by a name that they no longer have."""
+
+import importlib
+import sys
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+_NEW_NAMES = {
+    "experiments.energetic.regression": "experiments.energetic.regress",
+    "experiments.energetic.yields": "experiments.energetic.yield_curves",
+    "experiments.field.abundance": "experiments.field.fit",
+    "experiments.field.calving": "experiments.field.calving_variability",
+    "experiments.field.rates": "experiments.field.meta_analysis",
+    "experiments.field.recruitment": "experiments.field.stock_recruit",
+}
+
+
+class _OldNames(MetaPathFinder, Loader):
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in _NEW_NAMES else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(_NEW_NAMES[module.__name__])
+
+
+def keep_importable() -> None:
+    """Make each old name import the module under its new name, without a file for each."""
+    sys.meta_path.append(_OldNames())

@@ -1,0 +1,187 @@
+"""The report of `condition`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.energetic.condition.match import RHO_TOLERANCE_SDS, SIGMA_TOLERANCE
+from experiments.energetic.condition.prior import PREY_RHO_RANGE
+from experiments.reports import (
+    OURS,
+    PUBLISHED,
+    Block,
+    Figure,
+    Findings,
+    Report,
+    Section,
+    Table,
+    Text,
+    new_figure,
+)
+from experiments.result import Result
+
+_MOST_DESCRIBED = 8
+_MOST_PANELS = 9
+_TARGET = ["species", "sigma_f", "rho_f", "years", "whales"]
+_CAUSES = {
+    "sigma_f too high": "Its births vary more than is usual in any simulated stock that grows. "
+    "Crowding near K, error that was not allowed for, or births that answer to food more than "
+    "the model's do could each explain that.",
+    "sigma_f too low": "Its births vary less than chance alone makes them vary among so few "
+    "whales. Check the population size, and whether the series was smoothed.",
+    "rho_f too high": "Its good and bad years come in longer runs than the model's.",
+    "rho_f too low": "Its good and bad years alternate more strictly than the model's.",
+    "no joint fit": "Some simulated stocks have that sigma_f, but none was found with both.",
+    "fresh runs died out": "The nearest conditions killed the stock when they were run again.",
+}
+
+
+def report(result: Result) -> Report:
+    """The whole page."""
+    return Report(
+        "Direct conditioning",
+        [Section("Findings", [Findings(findings(result))]), *sections(result)],
+    )
+
+
+def _groups(result: Result) -> list[dict[Any, Any]]:
+    """One record for each distinct target, with the names of the stocks that share it."""
+    table = result["conditioning"].join(result["conditioning_checks"].loc[:, "years":])
+    return [
+        rows.to_dict("records")[0] | {"names": ", ".join(map(str, rows["stock"]))}
+        for _, rows in table.groupby(_TARGET, sort=False)
+    ]
+
+
+def findings(result: Result) -> list[str]:
+    """What conditioning shows, in sentences."""
+    reachable, groups = result["conditioning"]["reachable"], _groups(result)
+    items = []
+    if len(reachable) > 1:
+        items.append(
+            f"The model can be conditioned directly on {reachable.sum()} of the {len(reachable)} "
+            "stocks." + ("" if reachable.all() else " It gives no r0/rmax for the others.")
+        )
+    if len(groups) <= _MOST_DESCRIBED:
+        items += [f"{group['names']} ({group['species']}): {verdict(group)}" for group in groups]
+    return items
+
+
+def verdict(row: dict[Any, Any]) -> str:
+    """One stock's outcome, given its rows of the estimates and of the checks together."""
+    observed = f"sigma_f {row['sigma_f']:.3f} and rho_f {row['rho_f']:.2f}"
+    achieved = f"{row['achieved_sigma_f']:.3f} and {row['achieved_rho_f']:.2f}"
+    if not row["reachable"]:
+        nearest = "" if np.isnan(row["achieved_sigma_f"]) else f"; the nearest are {achieved}"
+        return f"the model cannot reach {observed}{nearest}. {_CAUSES[row['outcome']]}"
+    limits = f"90% interval {row['r0_over_rmax_lower']:.2f} to {row['r0_over_rmax_upper']:.2f}"
+    answer = f"r0/rmax is {row['r0_over_rmax']:.2f} ({limits})"
+    if row["outcome"] == "uninformative":
+        answer = (
+            f"the data cannot tell r0/rmax ({limits}, against {row['prior_lower']:.2f} to "
+            f"{row['prior_upper']:.2f} before seeing them)"
+        )
+    return (
+        f"{answer}, and CV(r0) is {row['cv_r0']:.3f} ({row['cv_r0_lower']:.3f} to "
+        f"{row['cv_r0_upper']:.3f}). The series has {observed}. Fresh runs give {achieved} at a "
+        f"prey CV of {row['prey_cv']:.2f}, one of many conditions that fit."
+        + " This is near the model's limit of variability, so the estimate may be too low."
+        * bool(row["near_limit"])
+    )
+
+
+def sections(result: Result) -> list[Section]:
+    """The estimates, where each stock lies among the simulated ones, and the method."""
+    table, checks = result["conditioning"], result["conditioning_checks"]
+    names = ["species", "stock"]
+    estimates = table[[*names, "reachable"]].join(table.loc[:, "r0_over_rmax":"cv_r0_upper"])
+    shown = table.loc[:, :"achieved_rho_f"].drop(columns="reachable")
+    blocks: list[Block] = [
+        Table(
+            estimates.dropna(axis="columns", how="all"),
+            "whalesim's posterior medians and 90% intervals, for the stocks that are reachable.",
+        ),
+        Table(
+            shown,
+            "The observed sigma_f and rho_f as given, and the median of whalesim's fresh runs at "
+            "one set of conditions: a set that fits, or else the nearest.",
+        ),
+        _among_simulated(result),
+        *([_posteriors(result)] if table["reachable"].any() else []),
+        Table(
+            checks.loc[:, :"share_of_prior_width"].join(checks[["largest_prey_cv", "model_rmax"]]),
+            "What each of whalesim's answers rests on.",
+        ),
+        Text(
+            f"For each species {result.settings['design_points']} depleted, uncrowded stocks were "
+            "simulated. Each is weighted by how often its series, of the observed length and from "
+            "that many whales, come near the observed sigma_f and rho_f. The prior is nearly flat "
+            "in r0/rmax from 0 to 1, so it takes for granted that the stock can grow. It is flat "
+            "in the log SD of the yearly prey level, up to largest_prey_cv, and in its "
+            f"autocorrelation, from {PREY_RHO_RANGE[0]} to {PREY_RHO_RANGE[1]}. CV(r0) is the SD "
+            "of the yearly growth rate within ten years."
+        ),
+        Text(
+            f"A stock is reachable if fresh runs give its sigma_f to within {SIGMA_TOLERANCE:.0%} "
+            f"and its rho_f to within {RHO_TOLERANCE_SDS} sampling SDs. The intervals hold within "
+            "the model: they do not allow for its being wrong about how births answer to food. "
+            "Variation from any other cause, such as survey error or crowding, is read as a sign "
+            "of poor habitat."
+        ),
+    ]
+    return [Section("Direct conditioning", blocks)]
+
+
+def _panels(result: Result, groups: list[dict[Any, Any]]) -> tuple[Any, list[Any], str]:
+    """A figure; a panel, a target and its design for each target; and a note of any left out."""
+    shown = groups[:_MOST_PANELS]
+    columns = min(len(shown), 3)
+    figure, grid = new_figure(-(-len(shown) // columns), columns, squeeze=False)
+    for axes in grid.flat[len(shown) :]:
+        axes.remove()
+    design, panels = result["conditioning_design"], []
+    for axes, group in zip(grid.flat, shown, strict=False):
+        own = design[(design["species"] == group["species"]) & (design["stock"] == group["stock"])]
+        more = " and others" if group["names"] != str(group["stock"]) else ""
+        axes.set_title(f"{str(group['stock'])[:26]}{more}\n({group['species'][:26]})")
+        panels.append((axes, group, own))
+    note = "" if shown == groups else f" The first {len(shown)} of {len(groups)} are shown."
+    return figure, panels, note
+
+
+def _among_simulated(result: Result) -> Figure:
+    figure, panels, note = _panels(result, _groups(result))
+    for axes, group, design in panels:
+        colours = {"c": design["r0_over_rmax"], "vmin": 0, "vmax": 1}
+        cloud = axes.scatter(design["rho_f"], design["sigma_f"], s=12, **colours)
+        marks = axes.plot(group["rho_f"], group["sigma_f"], "*", color=PUBLISHED, markersize=14)
+        achieved = group["achieved_rho_f"], group["achieved_sigma_f"]
+        marks += axes.plot(*achieved, "o", color="black", fillstyle="none", markersize=11)
+        axes.set(xlabel="rho_f", ylabel="sigma_f", yscale="log", xlim=(-1, 1))
+    figure.colorbar(cloud, ax=[panel[0] for panel in panels], label="r0/rmax")
+    figure.legend(
+        marks, ["Observed", "Fresh runs"], loc="outside upper center", ncols=2, frameon=False
+    )
+    return Figure(
+        "conditioning_design",
+        figure,
+        "Each dot is the typical series of one of whalesim's simulated stocks, at the observed "
+        f"size and length. Single series scatter about their dot.{note}",
+    )
+
+
+def _posteriors(result: Result) -> Figure:
+    figure, panels, note = _panels(result, [row for row in _groups(result) if row["reachable"]])
+    bins = {"bins": np.linspace(0, 1, 11), "density": True}
+    for axes, _, design in panels:
+        ratios: pd.Series = design["r0_over_rmax"]
+        axes.hist(ratios, weights=design["weight"], color=OURS, label="Given the data", **bins)
+        axes.hist(ratios, histtype="step", color="#333333", label="Prior", **bins)
+        axes.set(xlabel="r0/rmax", ylabel="Probability density", xlim=(0, 1))
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False
+    )
+    return Figure(
+        "conditioning_posterior", figure, f"What the series adds to whalesim's prior.{note}"
+    )

@@ -1,0 +1,166 @@
+"""The report of `yield-curves`, whose parts the study's report shares."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.energetic.recovery.agreement import rmse
+from experiments.energetic.scenarios import named
+from experiments.energetic.yield_curves import CANNOT_GROW, KINDS, beside_table5
+from experiments.reports import (
+    OURS,
+    PALETTE,
+    PUBLISHED,
+    Block,
+    Figure,
+    Findings,
+    Report,
+    Section,
+    Table,
+    Text,
+    new_figure,
+)
+from experiments.result import Result
+
+MOST_PANELS = 60
+_PANELS_ACROSS = 5
+_COLOURS = {"mature": OURS, "1+": PALETTE[2]}
+
+
+def report(result: Result) -> Report:
+    """The whole page."""
+    return Report(
+        "Sustainable yield, by prey scenario",
+        [Section("Findings", [Findings(findings(result))]), *sections(result)],
+    )
+
+
+def findings(result: Result) -> list[str]:
+    """What the yield curves show, in plain sentences."""
+    table = result["yield_curves"]
+    fitted = table.dropna(subset=["msyl", "msyl_1plus"])
+    items = []
+    if len(fitted):
+        items.append(
+            f"With a harvest of mature animals, MSYR is {_span(fitted['msyr'], 3)} and MSYL "
+            f"{_span(fitted['msyl'], 2)} of the mature K. With a harvest of all aged 1+, MSYR is "
+            f"{_span(fitted['msyr_1plus'], 3)} and MSYL {_span(fitted['msyl_1plus'], 2)}."
+        )
+        items.append(
+            f"The MSYL of the 1+ stock is below the conventional 0.6 in "
+            f"{(fitted['msyl_1plus'] < 0.6).sum()} of {len(fitted)} scenarios."
+        )
+    if len(barren := table.loc[table["note"] == CANNOT_GROW, "scenario"]):
+        items.append(f"No catch is sustainable in {named(barren)}: the stock cannot grow.")
+    if len(both := beside_table5(result).dropna(subset="msyr")):
+        bias = (both["msyr"] - both["msyr_published"]).mean()
+        text = (
+            f"Against the {len(both)} of these yield curves that de la Mare (2013) published, our "
+            f"mature MSYR differs by {rmse(both, 'msyr'):.4f} (root mean square; ours is "
+            f"{abs(bias):.4f} {'higher' if bias > 0 else 'lower'} on average)"
+        )
+        if both["msyl"].notna().any():
+            text += f", and our MSYL by {rmse(both, 'msyl'):.3f}"
+        items.append(f"{text}. The model was not tuned to his yield curves.")
+    return items or ["No curve fits the simulated catches."]
+
+
+def _span(values: pd.Series, digits: int) -> str:
+    low, high = (f"{value:.{digits}f}" for value in (values.min(), values.max()))
+    return low if low == high else f"{low} to {high}"
+
+
+def sections(result: Result) -> list[Section]:
+    """The figures and tables of the yield curves."""
+    settings = result.settings
+    method = (
+        f"Each replicate ran 50 more years unharvested, then {settings['harvest_years']} years at "
+        "each of several constant harvest rates in the same weather. The second half was averaged, "
+        f"over {settings['replicates']} replicates for mature animals and "
+        f"{settings['replicates_1plus']} for all aged 1+. A sample of about "
+        f"{settings['sample_whales']:,} whales stood in for each stock. A rate is the catch over "
+        "the number exposed as the year starts, before calving. K_mature, r0, MSYR and MSYL are "
+        "those of a Pella-Tomlinson curve fitted to the catches."
+    )
+    blocks: list[Block] = [Text(method)]
+    if len(result["yield_fits"]):
+        blocks.append(_curves_figure(result))
+    caption = "whalesim's values at full size. Columns ending in _se are Monte Carlo errors."
+    blocks.append(Table(result["yield_curves"], caption))
+    parts = [Section("Yield curves", blocks)]
+    if len(both := beside_table5(result)):
+        names = ("K_mature", "r0", "msyr", "msyl")
+        pairs = both[["scenario", *(f"{n}{whose}" for n in names for whose in ("", "_published"))]]
+        pairs = pairs.rename(columns=lambda name: name.replace("_published", " (his)"))
+        caption = "whalesim's values for mature animals, each beside de la Mare's (2013, Table 5)."
+        parts.append(
+            Section("Beside the published yield curves", [_match(both), Table(pairs, caption)])
+        )
+    return parts
+
+
+def scenario_panels(scenarios: pd.Series, x_label: str, y_label: str) -> tuple[Any, dict[Any, Any]]:
+    """A figure with a small panel for each of the first `MOST_PANELS` scenarios."""
+    labels = list(scenarios.unique())[:MOST_PANELS]
+    across = min(len(labels), _PANELS_ACROSS)
+    down = math.ceil(len(labels) / across)
+    size = (min(5 + 2 * across, 11), 1.8 + 1.7 * down)
+    figure, grid = new_figure(down, across, size=size, squeeze=False)
+    for axes in grid.flat[len(labels) :]:
+        axes.set_visible(False)
+    for label, axes in zip(labels, grid.flat, strict=False):
+        axes.set_title(f"Scenario {str(label)[:16]}", fontsize=9)
+        axes.tick_params(labelsize=8)
+    figure.supxlabel(x_label, fontsize=10)
+    figure.supylabel(y_label, fontsize=10)
+    return figure, dict(zip(labels, grid.flat, strict=False))
+
+
+def finish_panels(figure: Any, scenarios: pd.Series) -> str:
+    """Add one legend for all panels, and return what the caption must say of any left out."""
+    handles: dict[str, Any] = {}
+    for axes in figure.axes:
+        artists, labels = axes.get_legend_handles_labels()
+        handles |= zip(labels, artists, strict=True)
+    figure.legend(handles.values(), handles, loc="outside upper center", ncols=4, fontsize=9)
+    return f" The first {MOST_PANELS} are drawn." if scenarios.nunique() > MOST_PANELS else ""
+
+
+def _curves_figure(result: Result) -> Figure:
+    fits, his = result["yield_fits"], beside_table5(result).set_index("scenario")
+    runs = result["yield_replicates"].groupby(["scenario", "harvested"])
+    figure, panels = scenario_panels(
+        fits["scenario"], "Mean number exposed to the harvest / its K", "Mean yearly catch / K (%)"
+    )
+    level = np.linspace(0, 1, 101)
+    for fit in fits[fits["scenario"].isin(list(panels))].dropna(subset="K").to_dict("records"):
+        axes, kind = panels[fit["scenario"]], fit["harvested"]
+        rates = runs.get_group((fit["scenario"], kind)).groupby("harvest_rate")
+        axes.errorbar(
+            rates[KINDS[kind][0]].mean() / fit["K"],
+            100 * rates["catch"].mean() / fit["K"],
+            100 * rates["catch"].sem().fillna(0) / fit["K"],
+            fmt="o",
+            ms=3,
+            color=_COLOURS[kind],
+            label=f"whalesim, {kind}",
+        )
+        axes.plot(level, 100 * fit["r0"] * level * (1 - level ** fit["z"]), c=_COLOURS[kind], lw=1)
+        if kind == "mature" and str(fit["scenario"]) in his.index:
+            msyr, msyl = his.loc[str(fit["scenario"]), ["msyr_published", "msyl_published"]]
+            axes.plot(msyl, 100 * msyr * msyl, "x", c=PUBLISHED, label="de la Mare's peak, mature")
+    caption = "Points are means with one standard error, and lines their Pella-Tomlinson fits."
+    return Figure("yield_curves", figure, caption + finish_panels(figure, fits["scenario"]))
+
+
+def _match(both: pd.DataFrame) -> Figure:
+    figure, panels = new_figure(1, 2, size=(10, 4.2))
+    for axes, name in zip(panels, ("msyr", "msyl"), strict=True):
+        theirs = both[f"{name}_published"]
+        axes.errorbar(theirs, both[name], both[f"{name}_se"].fillna(0), fmt="o", color=OURS)
+        axes.axline((theirs.mean(), theirs.mean()), slope=1, color="#555555", linewidth=0.8)
+        axes.set(title=f"{name.upper()}, mature", xlabel="de la Mare (2013)", ylabel="whalesim")
+    caption = "One point a scenario, with one standard error of ours. On the line, the two agree."
+    return Figure("yield_beside_published", figure, caption)

@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from experiments.field.calving_variability import calving_variability
+from tests.experiments.field.helpers import CALVES, DATA, FEMALES, first_row, frame
+
+
+def test_gray_calves(cli, field_data):
+    path = field_data / "gray_calves.csv"
+    row = first_row(cli("calving-variability", path, "--csv"))
+    assert row[["n", "gaps", "mu", "sigma"]].round(1).tolist() == [30, 2, 845.2, 363.0]
+    assert row[["rho", "cv"]].round(3).tolist() == [0.577, 0.429]
+    row = first_row(cli("calving-variability", path, "--from", 1994, "--to", 2009, "--csv"))
+    assert [row["n"], round(row["mu"], 1)] == [16, 858.9]
+    assert row[["rho", "cv"]].round(3).tolist() == [0.375, 0.467]
+
+
+def test_observation_error_may_stand_without_a_value(cli):
+    path = DATA / "simulated_calves.csv"
+    bare = cli("calving-variability", "--observation-error", path, "--csv")
+    named = cli("calving-variability", path, "--observation-error", "binomial", "--csv")
+    assert bare.stdout == named.stdout
+    assert first_row(bare)["cv"] < calving_variability(path).main["cv"][0]
+
+
+def test_calves_are_divided_by_females_but_proportions_are_not():
+    table = frame(FEMALES)
+    expected = calving_variability(frame(CALVES)).main["mu"][0] / 9
+    assert calving_variability(table).main["mu"][0] == pytest.approx(expected)
+    result = calving_variability(table.assign(calves=table["calves"] / 9))
+    assert result.main["mu"][0] == pytest.approx(expected)
+    assert "proportion already" in result.warnings[0]
+
+
+def test_a_trend_is_warned_of_and_can_be_removed():
+    years = np.arange(1980, 2020)
+    table = pd.DataFrame({"year": years, "calves": 1.07 ** (years - 1980) * (10 + (-1) ** years)})
+    assert any("--detrend" in warning for warning in calving_variability(table).warnings)
+    row = calving_variability(table, detrend=True).main.iloc[0]
+    assert (row["trend"], row["mu"]) == pytest.approx((np.log(1.07), 1), abs=0.005)

@@ -1,0 +1,209 @@
+"""The trials of MSYR estimation: against Cooke's Table 2, and their fits against brute force."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aggregate_models import Cooke2007, fit_recoveries, z_from_msyl
+from aggregate_models.msyr_trials.fit2009 import CHI_SQUARED_95, squares_at_msyr
+from aggregate_models.msyr_trials.kernels2007 import fit_one, log_likelihood
+from experiments.aggregate.msyr_trials import msyr_trials, summarise_fits
+from experiments.aggregate.scenarios import Arrays, Batch, run_replicates, true_model
+from experiments.aggregate.truth import simulate_history, simulate_surveys
+from experiments.reports.cooke_tables import beside_published, differences
+from experiments.result import Result
+from experiments.runner import Runner
+from validation.aggregate.brute_force import (
+    free_grid_squares,
+    grid_squares,
+    particle_log_likelihood,
+)
+from validation.tools import markdown_table, verdict
+
+ORDER = 41
+CLOSE = 0.008
+_MEDIANS = ["at_k_median", "free_median", "selected_median"]
+
+
+def section() -> str:
+    """Run the checks, and give them as Markdown."""
+    with Runner() as runner:
+        result = msyr_trials(runner=runner)
+        parts = [_table2(result), _misses(result), _readings(result, runner), _optimum(result)]
+        parts += [_design_2007(runner), _filter()]
+    return "\n\n".join(["## Trials of MSYR estimation", *parts])
+
+
+def _table2(result: Result) -> str:
+    ours, printed = result["estimates"], result["published"]
+    exact = ours["replicates"] == 1
+    worst = max(differences(ours[exact], printed, name).abs().max() for name in _MEDIANS)
+    gaps = differences(ours[~exact], printed, "at_k_median").abs()
+    free = differences(ours[~exact], printed, "free_median").abs()
+    low = ours[~exact & (ours["true_msyr"] < 0.02)]
+    over = (low["at_k_median"] > low["true_msyr"]) & (low["free_median"] > low["at_k_median"])
+    rejections = differences(ours, printed, "rejected_percent")
+    close = (gaps <= CLOSE).sum()
+    return f"""### Cooke (2009), Table 2
+
+400 replicates under [our reading](msyr-trials.md#our-reading-of-the-specification), of which
+{ours["failed"].sum()} failed to fit.
+
+- Rows A are within {worst:.4f} of his in all three fits (limit 0.002): {verdict(worst <= 0.002)}.
+- {close} of the other {len(gaps)} medians with a start at K are within {CLOSE} (28 needed):
+  {verdict(close >= 28)}. The misses are {", ".join(gaps.index[gaps > CLOSE])}.
+- A low MSYR is overestimated, and more so with a free start, in {over.sum()} of {len(low)}
+  scenarios: {verdict(over.all())}.
+- With a free start, {(free <= CLOSE).sum()} medians are within {CLOSE}. The misses are
+  {", ".join(free.index[free > CLOSE])}.
+- **The rejection rates are not reproduced**: ours are lower in {(rejections < 0).sum()} of
+  {len(rejections)} scenarios, by {-rejections.mean():.0f} points on average. In family K the
+  environment is constant and the stock does start at K, so a 5% test should reject about 5% at
+  most; the paper has more than twice that.
+
+{markdown_table(beside_published(ours, printed, [*_MEDIANS, "rejected_percent"]))}"""
+
+
+def _misses(result: Result) -> str:
+    ours, printed = result["estimates"], result["published"].set_index("scenario")
+    gaps = differences(ours, result["published"], "at_k_median").abs()
+    rows = []
+    for scenario in result["scenarios"].to_dict("records"):
+        if gaps[name := scenario["scenario"]] > CLOSE:
+            data = simulate_surveys(scenario, np.random.default_rng(1), replicates=400)
+            msyl, his = scenario["assumed_msyl"], printed["at_k_median"][name]
+            best = fit_recoveries(*data, assumed_msyl=msyl).at_k_squares
+            excess = squares_at_msyr(*data, msyr=his, assumed_msyl=msyl) - best
+            inside = excess / scenario["survey_cv"] ** 2 < CHI_SQUARED_95
+            rows.append((name, len(data[1]), his, 100 * inside.mean()))
+    header = ["scenario", "surveys", "published median", "our 95% intervals that hold it (%)"]
+    return f"""### The medians that differ
+
+Where the likelihood is nearly flat in MSYR, the estimate depends on where a search stops. Ours goes
+to the global optimum. A search that stopped short in the narrow valley of the fit from K could
+explain both these medians and the higher rejection rates, but we cannot confirm that without the
+original program. The profile-likelihood intervals show how little these data say:
+
+{markdown_table(rows, header)}"""
+
+
+def _other_reading(batch: Batch) -> Arrays:
+    scenario, count, generator = batch.scenario, batch.replicates, batch.generator()
+    if batch.options["reading"] == "free_from_catches":
+        data = simulate_surveys(scenario, generator, replicates=count)
+        msyl = scenario["assumed_msyl"]
+        return fit_recoveries(*data, assumed_msyl=msyl, free_from="catches")._asdict()
+    model, length = true_model(scenario), scenario["catch_years"]
+    first = length + scenario["gap_years"]
+    years = np.arange(first, first + scenario["data_years"], scenario["survey_interval"])
+    history = simulate_history(scenario, generator, replicates=count, years_after=years[-1])
+    start, environment = history.unexploited[:, 0], history.environment
+    low, high = np.zeros((count, 1)), np.ones((count, 1))
+    for _ in range(40):
+        catch = (low + high) / 2
+        left = model.project(start, environment[:, :length], catches=catch)[:, -1:]
+        too_few = left > scenario["depletion"]
+        low, high = np.where(too_few, catch, low), np.where(too_few, high, catch)
+    catches = low * (np.arange(years[-1]) < length)
+    abundance = model.project(start, environment, catches=catches)[:, years]
+    estimates = abundance * np.exp(scenario["survey_cv"] * generator.normal(size=abundance.shape))
+    catches = catches[:, :length]
+    return fit_recoveries(
+        catches, years, estimates, assumed_msyl=scenario["assumed_msyl"]
+    )._asdict()
+
+
+def _readings(result: Result, runner: Runner) -> str:
+    scenarios = result["scenarios"].query("survey_cv > 0").reset_index(drop=True)
+    chosen = result["estimates"].merge(scenarios["scenario"])
+    tables = {"Ours": chosen}
+    for words, reading in (
+        ("A constant catch, to the stated depletion in each replicate", "constant_catch"),
+        ("The free fit starts when the catches begin", "free_from_catches"),
+    ):
+        options: dict[str, Any] = {"replicates": 400, "seed": 1, "runner": runner, "label": words}
+        fits = run_replicates(
+            _other_reading, scenarios, chance=("survey_cv",), reading=reading, **options
+        )
+        tables[words] = pd.DataFrame(map(summarise_fits, fits)).assign(scenario=chosen["scenario"])
+    each = result["replicates"].merge(scenarios)
+    surveys = np.ceil(each["data_years"] / each["survey_interval"])
+    deviance = (each["at_k_squares"] - each["free_squares"]) / each["survey_cv"] ** 2
+    for words, statistic in (
+        ("The test estimates the survey variance", np.log(each.at_k_squares / each.free_squares)),
+        ("The test's critical value is halved (not a 5% test)", 2 * deviance / surveys),
+    ):
+        rates = 100 * (surveys * statistic > CHI_SQUARED_95).groupby(each["scenario"]).mean()
+        tables[words] = chosen.assign(rejected_percent=chosen["scenario"].map(rates))
+    rows = []
+    for words, table in tables.items():
+        at_k, free, rejected = (
+            differences(table, result["published"], name)
+            for name in ("at_k_median", "free_median", "rejected_percent")
+        )
+        close = [int((gaps.abs() <= CLOSE).sum()) for gaps in (at_k, free)]
+        rows.append((words, *close, round(float(np.sqrt(np.mean(rejected**2))), 1)))
+    header = ["reading", "close at K", "close with a free start", "RMS gap in rejections (points)"]
+    return (
+        "### Other readings\n\nEach changes one thing in ours. The counts are of medians within "
+        f"{CLOSE} of Cooke's, out of {len(scenarios)}. The paper states an assumed CV of 0.2 and a "
+        f"5% test, so we keep both.\n\n{markdown_table(rows, header)}"
+    )
+
+
+def _optimum(result: Result) -> str:
+    excess = []
+    for index, scenario in enumerate(result["scenarios"].to_dict("records")):
+        generator, msyl = np.random.default_rng(index), scenario["assumed_msyl"]
+        catches, years, estimates = simulate_surveys(scenario, generator, replicates=8)
+        fits, z = fit_recoveries(catches, years, estimates, assumed_msyl=msyl), z_from_msyl(msyl)
+        for row, counts in enumerate(estimates):
+            at_k = grid_squares(catches[row], years, counts, z=z)
+            free = free_grid_squares(years - catches.shape[1], counts, z=z)
+            excess += [fits.at_k_squares[row] - at_k, fits.free_squares[row] - free]
+    worst = max(excess) / (2 * 0.2**2)
+    return (
+        f"### The fits against a dense grid\n\nIn {len(excess)} fits, from every scenario, the "
+        f"grid's best log likelihood is at most {worst:.5f} above ours (limit 0.005): "
+        f"{verdict(worst < 0.005)}."
+    )
+
+
+def _design_2007(runner: Runner) -> str:
+    table = msyr_trials(design=2007, runner=runner).main
+    ratios = table.assign(ratio=table["msyr_median"] / table["true_msyr"])
+    summary = ratios.pivot_table("ratio", ["q", "sigma"], "model", aggfunc="median").reset_index()
+    return (
+        "### The 2007 design\n\nNo results were published. Ours, from 1000 data sets a scenario "
+        f"({table['failed'].sum()} failed fits): the median estimate of MSYR over the truth, as a "
+        "median over survey CVs and lengths. Cooke's model is told the true rmax.\n\n"
+        + markdown_table(summary)
+    )
+
+
+def _filter() -> str:
+    generator, errors, shortfalls = np.random.default_rng(1), [], []
+    for q in (0.25, 0.632, 0.9):
+        for sigma in (0.5, 1.0):
+            model = Cooke2007(q=q, sigma=sigma)
+            environment = model.draw_environment(generator, years=30, replicates=10)
+            for cv, path in zip((0.2, 0.5) * 5, model.project(0.25, environment), strict=True):
+                logs = np.log(path) + cv * generator.standard_normal(len(path))
+                data = (logs, cv, 0.25, model.rmax)
+                exact = particle_log_likelihood(model, logs, start=0.25, survey_cv=cv)
+                errors.append(abs(log_likelihood(q, sigma, 0.0, data) - exact))
+                best = max(
+                    log_likelihood(trial_q, trial_sigma, log_capacity, data)
+                    for trial_q in np.linspace(0.01, 0.99, 25)
+                    for trial_sigma in np.linspace(0, 2, 21)
+                    for log_capacity in np.linspace(-0.8, 0.8, 33)
+                )
+                shortfalls.append(best - fit_one(data)[3])
+    return (
+        "The filter that integrates out the yearly deviations is an approximation. On "
+        f"{len(errors)} series of 30 years its log likelihood differs from a particle filter's by "
+        f"{np.median(errors):.2f} at the median and {max(errors):.2f} at most. A grid of 17,325 "
+        f"points beats its search by more than 0.05 in {np.sum(np.array(shortfalls) > 0.05)} of "
+        "them."
+    )

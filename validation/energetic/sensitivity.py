@@ -1,0 +1,71 @@
+"""Which of the humpback's constants matter, and above all which of the assumed ones."""
+
+from typing import Any
+
+import pandas as pd
+
+from experiments.energetic.recovery import recovery
+from experiments.energetic.sensitivity import OUTPUTS, SCENARIOS, sensitivity
+from experiments.energetic.sensitivity.point import slope
+from experiments.reports.sensitivity import findings, method
+from experiments.result import Result
+from experiments.runner import Runner
+from validation.tools import markdown_table
+
+ORDER = 35
+
+_WIDE_SPREAD = 0.2
+
+
+def section(**sizes: Any) -> str:
+    """Screen every constant, and then the assumed ones over wider ranges.
+
+    Args:
+        **sizes: ``trajectories`` or ``windows``, for a smaller trial.
+    """
+    with Runner() as runner:
+        everything = sensitivity(runner=runner, **sizes)
+        assumed = sensitivity(constants="assumed", spread=_WIDE_SPREAD, runner=runner, **sizes)
+        recovered = recovery(only=SCENARIOS, runner=runner).main
+    return "\n\n".join(
+        [
+            "## Sensitivity to the constants",
+            f"`whalesim sensitivity`, with seed 1. {method(everything)}",
+            *_outcome(everything),
+            "### The assumed values that matter most",
+            f"`whalesim sensitivity --constants assumed --spread {_WIDE_SPREAD}`. An assumed value "
+            "is less well known than the rest, so these are varied further.",
+            *_outcome(assumed),
+            "### The short measurement beside the recovery protocol",
+            "Both are whalesim's, with no constant changed: `sensitivity`'s baseline, and "
+            "`whalesim recovery` for the same scenarios. The slope is fitted to both in one way.",
+            markdown_table(_beside_recovery(everything["baseline"], recovered)),
+        ]
+    )
+
+
+def _outcome(result: Result) -> list[str]:
+    ranking, effects = result.main, result["effects"]
+    clear = ranking[ranking[[f"{name}_rank" for name in OUTPUTS]].notna().any(axis="columns")]
+    table = clear[["constant", "source", "lower", "upper"]].copy()
+    for name in OUTPUTS:
+        own = effects[effects["output"] == name].set_index("constant").loc[table["constant"]]
+        table[name] = [
+            f"{row.mu_star:.2g} ({row.mu:+.2g})" if row.above_noise else ""
+            for row in own.itertuples()
+        ]
+    return [
+        "\n".join(f"- {item}" for item in [*findings(result), *result.warnings]),
+        "whalesim's mu*, with the signed mean effect in brackets. Blank cells, and the constants "
+        "that are not listed, do not stand above the noise.",
+        markdown_table(table),
+    ]
+
+
+def _beside_recovery(baseline: pd.DataFrame, recovered: pd.DataFrame) -> list[dict[str, Any]]:
+    rows = []
+    for name, table in (("sensitivity", baseline), ("recovery", recovered)):
+        r0, sigma_f, rmax = table["r0"].to_numpy(), table["sigma_f"].to_numpy(), table["rmax"].max()
+        outputs = {"r0": r0.mean(), "sigma_f": sigma_f.mean(), "slope": slope(r0, sigma_f, rmax)}
+        rows.append({"measurement": name, **outputs, "rmax": rmax})
+    return rows

@@ -1,0 +1,103 @@
+"""The yield curves against de la Mare's Table 5, and the studies that are built on them."""
+
+from typing import Any
+
+import pandas as pd
+
+from experiments import published
+from experiments.aggregate.msyr_trials.energetic import energetic_msyr_trials
+from experiments.energetic.compare import comparison_result
+from experiments.energetic.recovery.agreement import rmse
+from experiments.energetic.yield_curves import beside_table5, burnt_in, yield_curves
+from experiments.reports import compare
+from experiments.reports.msyr_trials import energetic as msyr_trials_energetic
+from experiments.result import Result
+from experiments.runner import Runner
+from experiments.storage.record import load_result
+from validation.tools import ROOT, markdown_table, measure, verdict, whalesim_command
+
+ORDER = 25
+
+# The benchmark makes the same run. Its pieces are reused here, unless the code has changed.
+PAPER_FOLDER = ROOT / "build" / "yield-curves-paper"
+PAPER_COMMAND = ("yield-curves", "--preset", "paper", "--workers", 2, "--out", PAPER_FOLDER)
+
+_RMSE_LIMITS = {"msyr": 0.015, "msyl": 0.12}
+_LARGER_GROUND: dict[str, Any] = {"only": (7, 23), "replicates": 6}
+_LARGER_WHALES = 8000
+_TRIALS: dict[str, Any] = {"only": (2, 9, 22, 25), "replicates": 100}
+
+
+def section() -> str:
+    """Run the published protocol in full, then the checks that start from it."""
+    measure(whalesim_command(*PAPER_COMMAND))
+    yields = load_result(PAPER_FOLDER)
+    with Runner() as runner:
+        small, large = (
+            yield_curves(**_LARGER_GROUND, sample_whales=whales, runner=runner)
+            for whales in (None, _LARGER_WHALES)
+        )
+        burnt = burnt_in(None, None, "humpback", "paper", None, 1, runner)
+        compared = comparison_result(burnt, preset="quick", yields=yields)
+        trials = energetic_msyr_trials(**_TRIALS, runner=runner)
+    return "\n\n".join(
+        [*_against_table5(yields), *_stand_in(small, large), *_studies(compared, trials)]
+    )
+
+
+def _against_table5(yields: Result) -> list[str]:
+    table, both, fits = yields.main, beside_table5(yields), yields["yield_fits"]
+    with_msyr = int(table["msyr"].notna().sum())
+    checks = [("Scenarios with an MSYR", str(with_msyr), "29", verdict(with_msyr == 29))]
+    for name, limit in _RMSE_LIMITS.items():
+        error, count = rmse(both, name), both[name].count()
+        title = f"RMSE of mature {name.upper()}, {count} published scenarios"
+        checks.append((title, f"{error:.4f}", f"at most {limit}", verdict(error <= limit)))
+    his = published.load("de_la_mare_table5").set_index("scenario")
+    for name in _RMSE_LIMITS:
+        table = table.assign(**{f"his {name}": table["scenario"].map(his[name])})
+    columns = ["scenario", "K_mature", "r0", "msyr", "msyr_se", "his msyr", "msyl", "msyl_se"]
+    gaps = {name: (fits[name] - fits[f"{name}_interpolated"]).abs().max() for name in _RMSE_LIMITS}
+    return [
+        "## Yield curves",
+        "`whalesim yield-curves --preset paper`, with seed 1. The calibration did not use de la "
+        "Mare's Table 5.",
+        markdown_table(checks, ["Check", "Measured", "Wanted", ""]),
+        f"On average our MSYR differs from his by {(both.msyr - both.msyr_published).mean():+.4f} "
+        f"and our MSYL by {(both.msyl - both.msyl_published).mean():+.3f}. A spline through our "
+        f"points, with no curve assumed, moves no MSYR by more than {gaps['msyr']:.4f} and no MSYL "
+        f"by more than {gaps['msyl']:.3f}. The table holds whalesim's values, and de la Mare's "
+        "(2013) in the two columns marked as his.",
+        markdown_table(table[[*columns, "his msyl", "msyr_1plus", "msyl_1plus", "note"]]),
+    ]
+
+
+def _stand_in(small: Result, large: Result) -> list[str]:
+    names = ["msyr", "msyl", "msyr_1plus", "msyl_1plus"]
+    changes = large.main[names] - small.main[names]
+    limits = pd.Series({name: _RMSE_LIMITS[name[:4]] / 5 for name in names})
+    changes.insert(0, "scenario", small.main["scenario"])
+    close = (changes[names].abs() <= limits).all().all()
+    few, many = (result.settings["sample_whales"] for result in (small, large))
+    return [
+        "### A small ground in place of a large one",
+        f"The change in whalesim's values when the sample grows from {few:,} to {many:,} whales, "
+        f"in the same weather, with {small.settings['replicates']} replicates. Every change should "
+        f"be within a fifth of the limits above: {verdict(close)}.",
+        markdown_table(changes.assign(**{"K, ratio": large.main.K_mature / small.main.K_mature})),
+    ]
+
+
+def _studies(compared: Result, trials: Result) -> list[str]:
+    estimates = trials.main
+    columns = ["scenario", "true_msyr", "depletion", "at_k_bias", "free_bias", "selected_bias"]
+    return [
+        "### The aggregate models compared",
+        "`compare` on all 29 scenarios, with `quick` runs and the yield curves above.",
+        "\n".join(f"- {item}" for item in compare.findings(compared)),
+        "### Estimating MSYR when the truth is the energetic model",
+        f"`whalesim msyr-trials --truth energetic --only {','.join(map(str, estimates.scenario))} "
+        f"--replicates {trials.settings['replicates']}`. All values are whalesim's.",
+        "\n".join(f"- {item}" for item in msyr_trials_energetic.findings(estimates)),
+        markdown_table(estimates[[*columns, "at_k_p5", "at_k_p95", "rejected_percent"]]),
+    ]

@@ -1,0 +1,1 @@
+"""Checks of the analyses of field data."""

@@ -1,0 +1,124 @@
+"""The calving fit against statsmodels, and on simulated series of known variability."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from aggregate_models.calving_variability.fit import fit_calving_series
+from aggregate_models.calving_variability.series import CalvingSeries, ObservationError
+from aggregate_models.environment import autocorrelate
+from validation.tools import markdown_table, verdict
+
+RHO = 0.4
+SPREAD = 0.25
+REPLICATES = {30: 200, 100: 50}
+_STATSMODELS_SERIES = 40
+
+
+def against_statsmodels(*, replicates: int) -> pd.DataFrame:
+    """Absolute differences from SARIMAX, for series of 15 to 60 years that lack a fifth of them.
+
+    Those of estimates and of standard errors are in units of the standard error.
+    """
+    from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+    generator, rows = np.random.default_rng(1), []
+    for _ in range(replicates):
+        span, rho = generator.integers(15, 61), generator.uniform(-0.8, 0.8)
+        values = 10 + autocorrelate(generator.standard_normal(span), rho)
+        values[generator.choice(np.arange(1, span - 1), span // 5, replace=False)] = np.nan
+        years = np.flatnonzero(~np.isnan(values))
+        ours = fit_calving_series(CalvingSeries(years, values[years], np.ones(len(years))))
+        theirs = SARIMAX(values, exog=np.ones(span), order=(1, 0, 0)).fit(
+            disp=False, cov_type="approx", factr=1e4
+        )
+        sigma = np.sqrt(theirs.params[2])
+        errors = theirs.bse / [1, 1, 2 * sigma]
+        estimates = np.array([ours.mu, ours.rho, ours.sigma]) - [*theirs.params[:2], sigma]
+        our_errors = np.array([ours.standard_errors[name] for name in ("mu", "rho", "sigma")])
+        rows.append(
+            {
+                "estimates": np.abs(estimates / errors).max(),
+                "standard errors": np.abs(our_errors / errors - 1).max(),
+                "log-likelihood": abs(ours.log_likelihood - theirs.llf),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _true_rate(error: ObservationError, deviations: np.ndarray) -> np.ndarray:
+    if error == "poisson":
+        return 0.4 * np.exp(SPREAD * deviations)
+    if error == "binomial":
+        return expit(-0.5 + 1.6 * SPREAD * deviations)
+    # Far enough from 0 that no observation is negative.
+    return 1 + 0.5 * SPREAD * deviations
+
+
+def _bias(error: ObservationError, years: int) -> dict[str, object]:
+    generator = np.random.default_rng([1, years])
+    rates = _true_rate(error, autocorrelate(generator.standard_normal((1_000_000, 2)), RHO))
+    true_cv, true_rho = rates.std() / rates.mean(), np.corrcoef(rates.T)[0, 1]
+    females, rows = np.full(years, 1.0 if error == "se" else 30.0), []
+    for _ in range(REPLICATES[years]):
+        rate = _true_rate(error, autocorrelate(generator.standard_normal(years), RHO))
+        errors = generator.uniform(0.08, 0.16, years)
+        seen: np.ndarray
+        if error == "se":
+            seen = generator.normal(rate, errors)
+        else:
+            seen = (
+                generator.poisson(30 * rate) if error == "poisson" else generator.binomial(30, rate)
+            )
+        cases: list[tuple[np.ndarray, ObservationError]]
+        cases = [(rate * females, "none"), (seen, "none"), (seen, error)]
+        exact, ignored, allowed = (
+            fit_calving_series(
+                CalvingSeries(np.arange(years), 1.0 * values, females, model, errors)
+            )
+            for values, model in cases
+        )
+        limits = allowed.intervals()
+        rows.append(
+            [fit.cv_marginal for fit in (exact, ignored, allowed)]
+            + [limits["cv_marginal"][0] < true_cv < limits["cv_marginal"][1]]
+            + [limits["rho"][0] < true_rho < limits["rho"][1]]
+        )
+    exact_cv, ignored_cv, allowed_cv, covers_cv, covers_rho = np.mean(rows, axis=0)
+    return {
+        "error": error,
+        "years": years,
+        "series": len(rows),
+        "true CV": true_cv,
+        "without error": exact_cv,
+        "error ignored": ignored_cv,
+        "error allowed for": allowed_cv,
+        "CV covered": covers_cv,
+        "rho covered": covers_rho,
+        "upward bias gone": verdict(ignored_cv > 1.1 * true_cv and allowed_cv < 1.05 * true_cv),
+        "under 15% low": verdict(allowed_cv > 0.85 * true_cv),
+    }
+
+
+def section() -> str:
+    """Both checks."""
+    differences = against_statsmodels(replicates=_STATSMODELS_SERIES).max()
+    agreement = [(name, f"{gap:.1g}", verdict(gap < 0.01)) for name, gap in differences.items()]
+    models: tuple[ObservationError, ...] = ("se", "poisson", "binomial")
+    bias = [_bias(error, years) for error in models for years in REPLICATES]
+    return f"""## Calving variability on simulated series
+
+The AR(1) fit beside statsmodels' `SARIMAX`, on {_STATSMODELS_SERIES} series of 15 to 60 years
+that each lack a fifth of their years. Estimates and standard errors are compared in units of the
+standard error. A check passes below 0.01.
+
+{markdown_table(agreement, ["quantity", "largest difference", "verdict"])}
+
+Observation error: the mean marginal CV over simulated series whose process has rho {RHO}. Counts
+are of 30 females; the SEs are about as large as the true SD. "Without error" is the fit to the
+true rates, and shows how far maximum likelihood falls short in a series of that length. The upward
+bias is gone if ignoring the error overstates the CV by over 10%, and allowing for it by under 5%.
+"Covered" is how often the 95% interval held the truth.
+
+{markdown_table(bias)}
+"""
