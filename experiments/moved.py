@@ -2,9 +2,9 @@
 
 import importlib
 import sys
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 _NEW_NAMES = {
     "experiments.energetic.regression": "experiments.energetic.regress",
@@ -16,9 +16,15 @@ _NEW_NAMES = {
 }
 
 
-class _OldNames(MetaPathFinder, Loader):
+class _OldNames:
+    """A finder and loader. The base classes in ``importlib.abc`` are slow to import."""
+
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in _NEW_NAMES else None
+        loader: Any = self
+        return ModuleSpec(name, loader) if name in _NEW_NAMES else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = importlib.import_module(_NEW_NAMES[module.__name__])
