@@ -14,7 +14,7 @@ for error in ("none", "binomial"):
     print(f"Observation error {error}: CV {row['cv_marginal']:.3f}, rho {row['rho']:.2f}")
 
 fit = fit_abundance(data / "simulated_abundance.csv", catches=data / "simulated_catches.csv")
-print(fit.main[["r0", "r0_lower", "r0_upper", "K", "msyr"]].round(3), *fit.warnings, sep="\n")
+print(fit.main[["r0", "r0_lower", "r0_upper", "K", "msyr"]].round(3))
 
 print(stock_recruit(data / "simulated_recruits.csv")["parameters"].round(2))
 print(meta_analysis(data / "simulated_rates.csv").main.round(3))

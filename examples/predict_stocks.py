@@ -9,7 +9,6 @@ stock = pd.DataFrame({"stock": ["Invented"], "sigma_f": [0.12], "rho_f": [-0.3],
 result = regress(stocks=stock)
 columns = ["fit", "r0_over_rmax", "r0_over_rmax_lower", "r0_over_rmax_upper", "extrapolated"]
 print(result["predictions"][columns].round(3).to_string(index=False))
-print(*result.warnings, sep="\n")
 
 # A short calving series leaves sigma_f and rho_f uncertain. Draws carry that into the prediction.
 generator = np.random.default_rng(1)

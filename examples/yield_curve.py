@@ -10,4 +10,3 @@ result = yield_curves(habitat, replicates=1, burn_in=60, years=200, sample_whale
 print(result["yield_fits"][["harvested", "K", "msy", "msyr", "msyl"]].round(3))
 runs = result["yield_replicates"]
 print(runs.groupby(["harvested", "harvest_rate"])[["abundance", "catch"]].mean().round())
-print(*result.warnings, sep="\n")

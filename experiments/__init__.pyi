@@ -14,7 +14,7 @@ from .energetic.sensitivity import sensitivity
 from .energetic.simulate import simulate
 from .energetic.study import study
 from .energetic.yield_curves import yield_curves
-from .errors import InputError
+from .errors import InputError, StudyWarning
 from .field.calving_variability import calving_variability
 from .field.fit import fit_abundance
 from .field.meta_analysis import meta_analysis
@@ -30,6 +30,7 @@ __all__ = [
     "Result",
     "RunError",
     "Runner",
+    "StudyWarning",
     "calibrate",
     "calving_projection",
     "calving_variability",

@@ -20,7 +20,7 @@ from experiments.aggregate.scenarios import (
     true_model,
 )
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 BURN_IN_YEARS = 1000
@@ -28,6 +28,7 @@ BURN_IN_YEARS = 1000
 _SLOWEST_MSYR = 3 / BURN_IN_YEARS
 
 
+@study_function
 def realised_msyr(
     trials: Source | None = None,
     *,

@@ -12,11 +12,12 @@ from aggregate_models.curves.fit import MODELS
 from aggregate_models.errors import require_within
 from experiments import published
 from experiments.errors import InputError
-from experiments.result import Result
+from experiments.result import Result, study_function
 
 _PAPER_QUALITIES = {Cooke2007.name: (0.25, 0.632, 0.9), Cooke2009.name: (0.1, 0.4, 0.9)}
 
 
+@study_function
 def reference_points(
     *,
     model: str = Cooke2007.name,

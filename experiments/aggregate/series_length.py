@@ -17,13 +17,14 @@ from experiments.aggregate.scenarios import (
 from experiments.aggregate.truth import simulate_history
 from experiments.errors import InputError
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 LENGTHS = (5, 10, 20, 30, 50, 100)
 _MOST_LENGTHS = 20
 
 
+@study_function
 def series_length(
     trials: Source | None = None,
     *,

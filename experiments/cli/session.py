@@ -11,6 +11,7 @@ import contextlib
 import functools
 import logging
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +22,7 @@ from aggregate_models.errors import DomainError
 from energetics.errors import SettingsError
 from experiments.cli.request import check_finite, describe_request
 from experiments.cli.terminal import Notices, ProgressDisplay, format_table, say
-from experiments.errors import InputError
+from experiments.errors import InputError, StudyWarning
 
 if TYPE_CHECKING:
     from experiments.reports import Report
@@ -131,6 +132,8 @@ def session(context: typer.Context) -> Iterator[Session]:
         cleanup.callback(logger.removeHandler, notices)
         logger.addHandler(notices)
         logger.setLevel(logging.INFO)
+        # `finish` prints them, after the table.
+        cleanup.enter_context(warnings.catch_warnings(action="ignore", category=StudyWarning))
         run = Session(context, cleanup)
         try:
             yield run

@@ -18,13 +18,14 @@ from experiments.energetic.scenarios import Only, load_scenarios
 from experiments.energetic.stocks import read_stocks
 from experiments.energetic.yield_curves import yield_protocol, yield_result
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 # By preset, the whales and the most replicates of the recoveries at equal numbers.
 EQUAL_NUMBERS = {"quick": (2000, 10), "paper": (2000, 50)}
 
 
+@study_function
 def study(
     scenarios: Source | None = None,
     *,

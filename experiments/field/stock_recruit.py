@@ -21,7 +21,7 @@ from aggregate_models.stock_recruit.model import (
 from experiments.errors import InputError
 from experiments.field import checks
 from experiments.inputs import YEAR, Column, InputTable, Source, read_catches, read_table
-from experiments.result import Result
+from experiments.result import Result, study_function
 
 logger = logging.getLogger("whalesim")
 
@@ -29,6 +29,7 @@ logger = logging.getLogger("whalesim")
 _VAGUE_LOG_SE = 1.0
 
 
+@study_function
 def stock_recruit(
     source: Source,
     *,

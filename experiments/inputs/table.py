@@ -20,6 +20,7 @@ from experiments.inputs.options import chosen
 from experiments.inputs.text_files import read_text
 from experiments.inputs.values import read_values
 from experiments.inputs.workbooks import SIGNATURES, read_workbook
+from experiments.result import record_input
 
 logger = logging.getLogger("whalesim")
 
@@ -126,6 +127,8 @@ def read_table(
             column=skip_blank,
         )
     _log_reading(layout, columns, positions, gaps, strict)
+    headers = {name: layout.headers[place] or place + 1 for name, place in positions.items()}
+    record_input({"table": what, "sheet": layout.grid.sheet, "columns": headers})
     order = [name for name in sort_by if name in frame]
     return InputTable(frame.sort_values(order, kind="stable"), table.name, labels)
 

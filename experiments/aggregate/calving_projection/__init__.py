@@ -18,7 +18,7 @@ from experiments.aggregate.calving_projection.stocks import (
 )
 from experiments.aggregate.calving_projection.workshop import workshop_runs
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 _YEARS_SHOWN = 100
@@ -31,6 +31,7 @@ class _Task(NamedTuple):
     seed: int
 
 
+@study_function
 def calving_projection(
     *,
     survival: float | None = None,

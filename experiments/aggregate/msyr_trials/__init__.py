@@ -23,12 +23,13 @@ from experiments.aggregate.scenarios import (
 from experiments.aggregate.truth import simulate_surveys
 from experiments.errors import InputError
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 CV_ASSUMED_OF_EXACT_SURVEYS = 0.2
 
 
+@study_function
 def msyr_trials(
     trials: Source | None = None,
     *,

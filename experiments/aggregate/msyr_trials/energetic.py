@@ -34,7 +34,7 @@ from experiments.energetic.yield_curves import (
 )
 from experiments.energetic.yield_curves.runs import YieldProtocol, unharvested_start
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 CATCH_YEARS = 50
@@ -68,6 +68,7 @@ class _Task:
     last: int = 0
 
 
+@study_function
 def energetic_msyr_trials(
     scenarios: Source | None = None,
     *,

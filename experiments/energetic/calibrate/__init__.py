@@ -18,7 +18,7 @@ from experiments.energetic.scenarios import Only
 from experiments.energetic.settings import choose_preset, require_room, whole_number
 from experiments.errors import InputError
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 logger = logging.getLogger("whalesim")
@@ -45,6 +45,7 @@ PRESETS = {"quick": (0.3, 2), "paper": (1.0, 2)}
 Measured = list[dict[str, float]]
 
 
+@study_function
 def calibrate(
     targets: Source | None = None,
     *,

@@ -27,7 +27,7 @@ from experiments.energetic.yield_curves import (
 )
 from experiments.errors import InputError
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 PRESETS = {
@@ -45,6 +45,7 @@ _TABLES = {
 }
 
 
+@study_function
 def compare(
     scenarios: Source | None = None,
     *,

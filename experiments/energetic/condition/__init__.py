@@ -27,7 +27,7 @@ from experiments.energetic.condition.survey import Survey
 from experiments.energetic.settings import choose_preset, whole_number
 from experiments.errors import InputError
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 PRESETS = {"quick": 256, "paper": 1024}
@@ -40,6 +40,7 @@ _NEAR_LIMIT = 0.9
 _ESTIMATES = [name + end for name in ("r0_over_rmax", "cv_r0") for end in ("", "_lower", "_upper")]
 
 
+@study_function
 def condition(
     *,
     sigma_f: float | None = None,

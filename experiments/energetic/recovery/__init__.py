@@ -23,7 +23,7 @@ from experiments.energetic.settings import (
 )
 from experiments.energetic.windows import STATISTICS, summarise
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 SHORTEST_BURN_IN_YEARS = 10
@@ -55,6 +55,7 @@ PRESETS = {
 }
 
 
+@study_function
 def recovery(
     scenarios: Source | None = None,
     *,

@@ -21,7 +21,7 @@ from experiments.energetic.regress.points import PUBLISHED_ORIGIN, load_points
 from experiments.energetic.stocks import read_stocks
 from experiments.errors import InputError
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 
 logger = logging.getLogger("whalesim")
 
@@ -39,6 +39,7 @@ _TOO_FEW = f"at least {MIN_SCENARIOS} usable scenarios that differ in sigma_f an
 Fits = dict[tuple[str, str], Fit]
 
 
+@study_function
 def regress(
     results: Source | Result | None = None,
     *,

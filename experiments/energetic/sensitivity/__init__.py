@@ -22,7 +22,7 @@ from experiments.energetic.sensitivity.point import (
 from experiments.energetic.sensitivity.ranges import PREY_CONSTANTS, Chosen, Range, choose_ranges
 from experiments.energetic.settings import choose_preset, require_room, whole_number
 from experiments.errors import InputError
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 OUTPUTS = ("r0", "sigma_f", "slope")
@@ -32,6 +32,7 @@ SCENARIOS = (6, 8, 12, 23, 24)
 PRESETS = {"quick": (6, 20), "paper": (20, 60)}
 
 
+@study_function
 def sensitivity(
     *,
     constants: Chosen = None,

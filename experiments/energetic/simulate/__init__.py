@@ -21,7 +21,7 @@ from experiments.energetic.settings import MOST_YEARS, whole_number
 from experiments.energetic.simulate.inputs import catch_schedule, read_prey_series
 from experiments.errors import InputError
 from experiments.inputs import Source, read_catches
-from experiments.result import Result
+from experiments.result import Result, study_function
 
 DEFAULT_YEARS = 150
 _WATCHED_WHALES = 8
@@ -31,6 +31,7 @@ _FASTEST_GROWTH = 0.12
 _WHALES_AT_A_TIME = 100_000
 
 
+@study_function
 def simulate(
     *,
     species: str | Path | Species = "humpback",

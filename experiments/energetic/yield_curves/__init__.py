@@ -28,7 +28,7 @@ from experiments.energetic.yield_curves.fit import (
 )
 from experiments.energetic.yield_curves.runs import YieldProtocol, harvest_runs
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 PRESETS = {
@@ -46,6 +46,7 @@ _FIT_COLUMNS = "scenario harvested K r0 z msy msyr msyl msyr_interpolated msyl_i
 _RUN_COLUMNS = "scenario harvested harvest_rate replicate catch mature abundance"
 
 
+@study_function
 def yield_curves(
     scenarios: Source | None = None,
     *,

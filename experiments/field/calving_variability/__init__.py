@@ -9,12 +9,13 @@ from aggregate_models.calving_variability.fit import LARGEST_RHO, CalvingFit, fi
 from aggregate_models.calving_variability.series import exponential_trend
 from experiments.field.calving_variability.inputs import CalvingInput, read_calving_series
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 
 _SHORT_SERIES_YEARS = 15
 _NOTABLE_TREND_SHARE = 1 / 3
 
 
+@study_function
 def calving_variability(
     source: Source,
     *,

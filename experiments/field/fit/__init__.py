@@ -18,7 +18,7 @@ from experiments.errors import InputError
 from experiments.field import checks
 from experiments.field.fit.inputs import read_history, read_surveys
 from experiments.inputs import InputTable, Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 
 STARTS = ("at-k", "free", "select")
 SIGNIFICANCE = 0.05
@@ -27,6 +27,7 @@ _LARGEST_SHARE_OF_RMAX = 0.99
 _FEW_WHALES = 20
 
 
+@study_function
 def fit_abundance(
     abundance: Source,
     *,

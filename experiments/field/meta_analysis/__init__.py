@@ -21,7 +21,7 @@ from experiments.errors import InputError
 from experiments.field import checks
 from experiments.field.meta_analysis.inputs import LARGEST_RATE, SMALLEST_RMAX, read_rates
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 
 ENVIRONMENTS = ("cooke", "energetic")
 LEVELS = {"p5": 0.05, "p10": 0.1, "median": 0.5, "p90": 0.9, "p95": 0.95}
@@ -31,6 +31,7 @@ COOKE_HIGH = (1.0, 0.9)
 _FEW_STOCKS = 5
 
 
+@study_function
 def meta_analysis(
     source: Source,
     *,

@@ -24,7 +24,7 @@ from experiments.field.fit import fit_abundance
 from experiments.field.stock.series import default_error_model, observation
 from experiments.field.stock.yields import draw_msyr, harvest_habitats
 from experiments.inputs import Source
-from experiments.result import Result
+from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 REGRESSION, CONDITIONING, ABUNDANCE = "regression", "conditioning", "abundance fit"
@@ -39,6 +39,7 @@ _COLUMNS = (
 _CROWDED = 0.5
 
 
+@study_function
 def stock(
     calves: Source,
     *,
