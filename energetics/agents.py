@@ -34,14 +34,21 @@ class Whale(CellAgent):
 
     def __init__(self, model: "WhaleModel", row: Any = None) -> None:
         """A whale as a snapshot's row describes it; without one, a calf about to be born."""
+        new_id = model._admit(self, row)
         super().__init__(model)
         self.species = model.species
         self.mother: Whale | None = None  # Known in its first year only.
         if row is not None:
             for name in LASTING_FIELDS:
                 setattr(self, name, row[name].item())
+            if new_id is not None:
+                self.whale_id = new_id
             self.start_year()
             self.swim_to(self.home_patch)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Mesa copies a cell twice if its agents lead back to it. The model seats them again."""
+        return {name: value for name, value in vars(self).items() if name != "_mesa_cell"}
 
     @property
     def alive(self) -> bool:

@@ -13,7 +13,8 @@ DIED_OF_AGE = 1
 STARVED = 2
 ORPHANED = 3
 CAUGHT = 4
-FATE_NAMES = ("alive", "age", "starvation", "orphaned", "caught")
+REMOVED = 5  # By hand, between two years.
+FATE_NAMES = ("alive", "age", "starvation", "orphaned", "caught", "removed")
 
 NEVER_CALVED = 255
 

@@ -13,9 +13,10 @@ from energetics.engines.base import Engine
 from energetics.engines.census import CENSUS, Census, count_at_start, count_birth, count_fate
 from energetics.engines.memory import AGENT_BYTES_PER_WHALE, require_memory
 from energetics.engines.prey_field import feed_patches, renew_prey
+from energetics.errors import SettingsError
 from energetics.rules.foraging import is_time_to_remember
 from energetics.snapshot import Snapshot
-from energetics.state import WHALE
+from energetics.state import REMOVED, WHALE
 
 if TYPE_CHECKING:
     from energetics.model import WhaleModel
@@ -40,12 +41,47 @@ class AgentEngine(Engine):
         steps_per_day: int = 1,
         watched: int = 0,
     ) -> None:
+        self._whales: list[Whale] = []
+        self._model, self._in_year = model, False
         super().__init__(start, steps_per_day=steps_per_day, watched=watched)
         require_memory(len(start.whales), AGENT_BYTES_PER_WHALE)
         self._whales = [whale_class(model, row) for row in start.whales]
 
+    def _take_up_setting(self) -> None:
+        super()._take_up_setting()
+        for whale in self._whales:
+            whale.species = self.species
+
     def whales(self) -> NDArray[np.void]:
         return _as_rows(self._whales)
+
+    @property
+    def abundance(self) -> int:
+        return sum(whale.alive for whale in self._whales)
+
+    def admit(self, whale: Whale, row: Any) -> int | None:
+        """Take in a whale that is being made, and give its id if it was added by hand."""
+        if self._in_year and row is None:  # A calf, which joins when its mother returns it.
+            return None
+        if self._in_year or row is None:
+            raise SettingsError(
+                "add a whale between steps, from a row of a snapshot: "
+                "Whale(model, model.snapshot().whales[0])"
+            )
+        if row["home_patch"] >= self.prey.patches_per_side**2:
+            raise SettingsError("this whale's home patch lies outside the ground")
+        self._whales.append(whale)
+        self.next_id += 1  # Chance goes by id, so a copy that kept its id would share every draw.
+        return self.next_id - 1
+
+    def release(self, whale: Whale) -> None:
+        """Take a living whale out of the stock."""
+        if self._in_year:
+            raise SettingsError(
+                "a living whale can be removed only between steps; to end its life within a year, "
+                "override face_hazards and set self.fate to a fate from energetics.state"
+            )
+        whale.fate = REMOVED
 
     def _living(self) -> Iterator[Whale]:
         return (whale for whale in self._whales if whale.alive)
@@ -58,13 +94,25 @@ class AgentEngine(Engine):
         for index, plan in enumerate(plans):
             counts = SimpleNamespace(**dict(zip(names, census[index].item(), strict=True)))
             self.year = counts.year
-            self._breed_and_fast(plan, counts)
-            self._feed(plan)
-            counts.prey_left_mj = self.patches.stock_mj.sum()
-            self._return(plan, counts)
+            self._in_year = True
+            try:
+                self._breed_and_fast(plan, counts)
+                self._feed(plan)
+                counts.prey_left_mj = self.patches.stock_mj.sum()
+                self._return(plan, counts)
+            finally:
+                self._in_year = False
+            if sum(isinstance(agent, Whale) for agent in self._model.agents) != counts.survivors:
+                raise SettingsError(
+                    "model.agents no longer holds the stock's whales: within a year only the calf "
+                    "that give_birth returns can join, and a whale leaves by whale.remove()"
+                )
             census[index] = tuple(getattr(counts, name) for name in names)
 
     def _breed_and_fast(self, plan: Any, counts: SimpleNamespace) -> None:
+        for whale in self._whales:
+            if not whale.alive and whale.cell is not None:  # Its fate was set between steps.
+                whale.remove()
         self._whales = list(self._living())
         require_memory(len(self._whales), AGENT_BYTES_PER_WHALE)
         for whale in self._whales:

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,12 +40,24 @@ class Engine(ABC):
             )
         # Everything but the whales, which each engine holds in its own way.
         self.setting = replace(start, whales=np.zeros(0, WHALE))
-        self.species, self.prey, self.seed = start.species, start.prey, int(start.seed)
+        self.seed = int(start.seed)
         self.year, self.next_id, self._anomaly = start.year, start.next_id, start.prey_anomaly
         self.steps_per_day = int(steps_per_day)
-        self.patches = make_patches(start.prey, start.ground_seed)
-        self.new_log_sd = start.prey.patchiness * math.sqrt(1 - start.prey.lasting_share)
-        days = start.species.feeding_days if watched else 0
+        self._watched = watched
+        self._take_up_setting()
+
+    def change_setting(self, **changes: Any) -> None:
+        """Go on with another species, prey or ground area, on a grid of the same size."""
+        self.setting = replace(self.setting, **changes)
+        self._take_up_setting()
+
+    def _take_up_setting(self) -> None:
+        """Make all that follows from the species and the prey."""
+        self.species, self.prey = self.setting.species, self.setting.prey
+        self.patches = make_patches(self.prey, self.setting.ground_seed)
+        self.new_log_sd = self.prey.patchiness * math.sqrt(1 - self.prey.lasting_share)
+        watched = self._watched
+        days = self.species.feeding_days if watched else 0
         self.watch = Watch(
             rows=np.zeros(watched, np.int64),
             patch=np.zeros((days, watched), np.uint16),
@@ -56,6 +69,11 @@ class Engine(ABC):
     @abstractmethod
     def whales(self) -> NDArray[np.void]:
         """Every whale of the last year, with its accounts: the living, and those that died."""
+
+    @property
+    @abstractmethod
+    def abundance(self) -> int:
+        """How many whales are alive."""
 
     @abstractmethod
     def _run(self, plans: NDArray[np.void], census: Census) -> None:

@@ -1,5 +1,7 @@
 """The fast engine: whales as rows of one array, stepped by compiled kernels."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,7 +12,7 @@ from energetics.engines.census import Census
 from energetics.engines.memory import require_memory
 from energetics.snapshot import Snapshot
 from energetics.species import Species
-from energetics.state import WHALE
+from energetics.state import ALIVE, REMOVED, WHALE
 
 _CONSTANT_NAMES = [
     *Species.units(),
@@ -24,9 +26,20 @@ class ArrayEngine(Engine):
 
     def __init__(self, start: Snapshot, *, steps_per_day: int = 1, watched: int = 0) -> None:
         super().__init__(start, steps_per_day=steps_per_day, watched=watched)
-        values = tuple(getattr(start.species, name) for name in _CONSTANT_NAMES)
-        self._constants = np.array([values], _CONSTANTS)
         self._whales, self._rows = start.whales, len(start.whales)
+        self._make_room()
+
+    def _take_up_setting(self) -> None:
+        super()._take_up_setting()
+        values = tuple(getattr(self.species, name) for name in _CONSTANT_NAMES)
+        self._constants = np.array([values], _CONSTANTS)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the spare rows and the working arrays, which are most of the bytes."""
+        return vars(self) | {"_whales": self.whales(), "_mothers": None, "_foragers": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
         self._make_room()
 
     def _make_room(self) -> None:
@@ -41,6 +54,15 @@ class ArrayEngine(Engine):
 
     def whales(self) -> NDArray[np.void]:
         return self._whales[: self._rows]
+
+    @property
+    def abundance(self) -> int:
+        return int(np.count_nonzero(self.whales()["fate"] == ALIVE))
+
+    def remove_all(self) -> None:
+        """Take every whale out of the stock."""
+        fates = self.whales()["fate"]
+        fates[fates == ALIVE] = REMOVED
 
     def _run(self, plans: NDArray[np.void], census: Census) -> None:
         done = 0
