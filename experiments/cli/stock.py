@@ -55,7 +55,7 @@ def stock(
         typer.Option(
             metavar="[none|se|poisson|binomial]",
             help="Allow for it. Without a value, the model that suits the file's columns.",
-            show_default="se if every year has one, or else none",
+            show_default="se if every year has one, else binomial or poisson for counts",
         ),
     ] = None,
     intervals: field.Intervals = False,

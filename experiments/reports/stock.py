@@ -79,6 +79,7 @@ def _findings(result: Result, calving: Result) -> Iterator[str]:
             + counts
             * settings["counts"]
         )
+    if not np.isnan(rows.loc[REGRESSION, "r0_over_rmax"]):
         line, (least, most) = rows.loc[REGRESSION], settings["regression_sigma_f_range"]
         yield (
             f"The regression, fitted to {settings['regression_fitted_to']}, gives r0/rmax "
@@ -96,6 +97,9 @@ def _findings(result: Result, calving: Result) -> Iterator[str]:
         )
         return
     fit = rows.loc[ABUNDANCE]
+    if np.isnan(fit["r0_over_rmax"]):
+        yield "The fit to abundance gives no r0 or MSYR. Its section says why."
+        return
     yield (
         f"The fit to abundance gives r0/rmax {_with_limits(fit, 'r0_over_rmax')} and MSYR "
         f"{_with_limits(fit, 'msyr_1plus')}, with 95% intervals and a curve of assumed shape."
@@ -114,8 +118,10 @@ def _findings(result: Result, calving: Result) -> Iterator[str]:
 def _answer(result: Result, rows: pd.DataFrame) -> str:
     """The one sentence to take away about the calf series."""
     cannot = "The calf series cannot tell how fast this stock can grow, or what it can sustain:"
-    if "conditioning" not in result:
+    if result.settings["calving"]["intervals"]:
         return f"{cannot} calving intervals do not give sigma_f."
+    if "conditioning" not in result:
+        return f"{cannot} it does not vary about a steady level, and so gives no sigma_f."
     row, outcome = rows.loc[CONDITIONING], result["conditioning_checks"].loc[0, "outcome"]
     if outcome == "uninformative":
         return f"{cannot} poor and rich habitats both give series like it."

@@ -61,6 +61,7 @@ def analyse_calving(source: Source, **options: Any) -> tuple[Result, CalvingFit]
     series = data.series
     fit = fit_calving_series(series)
     errors, limits = fit.standard_errors, fit.intervals()
+    warnings = _warnings(data, fit)
     row = {
         "n": len(series.years),
         "gaps": series.gaps,
@@ -80,15 +81,18 @@ def analyse_calving(source: Source, **options: Any) -> tuple[Result, CalvingFit]
         "rho_upper": limits["rho"][1],
         "trend": np.nan if data.trend is None else data.trend,
         "log_likelihood": fit.log_likelihood,
+        "steady": not any(warning.startswith("A trend") for warning in warnings),
     }
     settings = options | {
         "first_year": int(series.years[0]),
         "last_year": int(series.years[-1]),
         "observation_error": series.error,
+        "detrend": data.trend is not None,
         "quantity": data.quantity,
+        "counts": data.counts,
     }
     tables = {"variability": pd.DataFrame([row]), "series": data.table}
-    return Result(tables, settings, (*data.warnings, *_warnings(data, fit))), fit
+    return Result(tables, settings, (*data.warnings, *warnings)), fit
 
 
 def _warnings(data: CalvingInput, fit: CalvingFit) -> list[str]:

@@ -26,6 +26,8 @@ ERROR_MODELS = ("none", "auto", "se", "poisson", "binomial")
 _FEMALES = checks.optional(
     "mature_females", "females", "adult_females", "n_females", "mature_female", "n_mature_females"
 )
+# No birth rate or index of one comes near this, so larger values are numbers of calves.
+_SMALLEST_MEAN_COUNT = 3
 _WITH_CALF = {"yes": 1, "y": 1, "true": 1, "t": 1, "no": 0, "n": 0, "false": 0, "f": 0}
 
 
@@ -38,6 +40,7 @@ class CalvingInput:
         quantity: What its index is, in words.
         table: Its yearly values as read, for the results.
         trend: The yearly growth rate of the trend that was removed, or None.
+        counts: The values are numbers of calves, which follow the size of the stock.
         warnings: What the reading showed.
     """
 
@@ -45,6 +48,7 @@ class CalvingInput:
     quantity: str
     table: pd.DataFrame
     trend: float | None
+    counts: bool
     warnings: list[str]
 
 
@@ -54,12 +58,19 @@ def read_calving_series(
     column: str | None,
     first_year: int | None,
     last_year: int | None,
-    detrend: bool,
-    observation_error: str,
+    detrend: bool | None,
+    observation_error: str | None,
     intervals: bool,
 ) -> CalvingInput:
-    """Read and check a series. The options are those of `calving_variability`."""
-    checks.check_choice("--observation-error", observation_error, ERROR_MODELS)
+    """Read and check a series. The options are those of `calving_variability`.
+
+    Two may also be None, for a caller that needs sigma_f: ``detrend`` then applies to counts
+    alone, and ``observation_error`` is whatever error the columns imply, if any.
+    """
+    if observation_error is not None:
+        checks.check_choice("--observation-error", observation_error, ERROR_MODELS)
+    elif intervals:
+        observation_error = "none"
     if first_year is not None and last_year is not None and first_year > last_year:
         raise InputError(f"--from {first_year} is after --to {last_year}. Swap them.")
     if intervals and observation_error in ("poisson", "binomial"):
@@ -76,6 +87,8 @@ def read_calving_series(
         extra = [checks.SE, checks.CV, _FEMALES]
         table = read_yearly_series(source, column, extra=extra, what="calves")
     table = _select_years(table, first_year, last_year, intervals)
+    if observation_error != "none" and not _has_errors(table).any():
+        table = _with_calves_for_shares(table)
     frame = table.frame
 
     years, values = frame["year"].to_numpy(), frame["value"].to_numpy()
@@ -83,14 +96,20 @@ def read_calving_series(
     exposure = frame["mature_females"].to_numpy() if per_female else np.ones(len(years))
     quantity = "calves per mature female" if per_female else f"column {table.headers['value']}"
     quantity = "mean calving interval (years)" if intervals else quantity
-    error = _error_model(table, observation_error, per_female, detrend)
+    are_whole = not (values % 1).any()
+    counts = not (per_female or intervals) and (are_whole or values.mean() > _SMALLEST_MEAN_COUNT)
+    detrend = bool(counts) if detrend is None else detrend
+    if observation_error is None:
+        error = _implied_error(table, per_female, detrend)
+    else:
+        error = _error_model(table, observation_error, per_female, detrend)
     standard_errors = _standard_errors(table) if error == "se" else None
 
     trend = None
     _refuse_constant(table, values / exposure, "")
     if detrend:
         if np.count_nonzero(values) < 2:
-            raise table.error("--detrend needs two years with a value above 0.", column="value")
+            raise table.error("a trend needs two years with a value above 0.", column="value")
         exposure, trend = exponential_trend(years, values, exposure)
         quantity = f"{quantity.removesuffix(' (years)')} over its exponential trend"
         _refuse_constant(table, values / exposure, " once its trend is removed")
@@ -100,7 +119,9 @@ def read_calving_series(
     shown = frame.filter(["year", "value", "intervals"]).reset_index(drop=True)
     shown = shown.assign(divisor=exposure, index=series.index)
     shown["index_se"] = np.nan if error == "none" else np.sqrt(series.index_variance)
-    return CalvingInput(series, quantity, shown, trend, warnings)
+    if per_female:
+        shown["mature_females"] = frame["mature_females"].to_numpy()
+    return CalvingInput(series, quantity, shown, trend, bool(counts), warnings)
 
 
 def _select_years(
@@ -135,11 +156,29 @@ def _refuse_constant(table: InputTable, index: np.ndarray, condition: str) -> No
         )
 
 
+def _has_errors(table: InputTable) -> "pd.Series[bool]":
+    return checks.numbers(table, "se").notna() | checks.numbers(table, "cv").notna()
+
+
+def _are_shares(values: "pd.Series[float]") -> bool:
+    return bool(values.max() <= 1 and (values % 1 > 0).any())
+
+
+def _with_calves_for_shares(table: InputTable) -> InputTable:
+    """Turn shares of known numbers of females back into calves, whose chance is then known."""
+    shares, females = table.frame["value"], checks.numbers(table, "mature_females")
+    if not (_are_shares(shares) and (females >= 1).all()):
+        return table
+    logger.info("Column %s holds shares of the mature females.", table.headers["value"])
+    calves = np.minimum((shares * females).round(), females)
+    return replace(table, frame=table.frame.assign(value=calves))
+
+
 def _is_per_female(table: InputTable, warnings: list[str]) -> bool:
     values, females = table.frame["value"], checks.numbers(table, "mature_females")
     if females.isna().all():
         return False
-    if values.max() <= 1 and (values % 1 > 0).any():
+    if _are_shares(values):
         warnings.append(
             f"Column {table.headers['value']} holds fractions of 1 or less, so it was taken as a "
             "proportion already, and not divided by the mature females."
@@ -150,12 +189,23 @@ def _is_per_female(table: InputTable, warnings: list[str]) -> bool:
     return True
 
 
+def _implied_error(table: InputTable, per_female: bool, detrend: bool) -> ObservationError:
+    """The stated errors, or else the chance that no count is without."""
+    values = table.frame["value"]
+    if _has_errors(table).all():
+        return "se"
+    if per_female:
+        are_trials = (values <= table.frame["mature_females"]).all()
+        return "binomial" if are_trials and not detrend else "poisson"
+    return "none" if (values % 1 > 0).any() else "poisson"
+
+
 def _error_model(
     table: InputTable, wanted: str, per_female: bool, detrend: bool
 ) -> ObservationError:
     values, females = table.frame["value"], checks.numbers(table, "mature_females")
     if wanted == "auto":
-        if checks.numbers(table, "se").notna().any() or checks.numbers(table, "cv").notna().any():
+        if _has_errors(table).any():
             return "se"
         are_trials = per_female and ((females % 1 == 0) & (values <= females)).all()
         wanted = "binomial" if are_trials and not detrend else "poisson"

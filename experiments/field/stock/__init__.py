@@ -14,14 +14,14 @@ from experiments.energetic.condition import design_size, summarise
 from experiments.energetic.condition.design import make_design
 from experiments.energetic.condition.match import LEVEL, Match, confirm, quantiles
 from experiments.energetic.condition.prior import measured_rmax
-from experiments.energetic.condition.runs import Floats
+from experiments.energetic.condition.runs import BIRTH_RATE, Floats
 from experiments.energetic.condition.survey import FEWEST_WHALES, LONGEST_SPAN_YEARS, MOST_WHALES
 from experiments.energetic.regress import draw_predictions, regress
 from experiments.energetic.settings import whole_number
 from experiments.errors import InputError
 from experiments.field.calving_variability import analyse_calving
 from experiments.field.fit import fit_abundance
-from experiments.field.stock.series import default_error_model, observation
+from experiments.field.stock.series import observation
 from experiments.field.stock.yields import draw_msyr, harvest_habitats
 from experiments.inputs import Source
 from experiments.result import Result, study_function
@@ -76,9 +76,9 @@ def stock(
         column: The header of the calves' values.
         first_year: Leave out earlier years of calves.
         last_year: Leave out later years of calves.
-        detrend: Divide the series by its exponential trend.
+        detrend: Divide the series by its exponential trend. Counts of calves always are.
         observation_error: As for `calving_variability`. By default "se" if every year has an SE
-            or CV, and otherwise "none".
+            or CV, else "binomial" with mature females, and "poisson" for whole counts.
         intervals: The table holds sighting histories. The variability of calving intervals is not
             sigma_f, so the regression and conditioning are then left empty.
         preset: ``"quick"`` or ``"paper"``, as for `condition`.
@@ -100,14 +100,12 @@ def stock(
             "--catches, --start-year and --additional-cv are for the fit to abundance. "
             "Give --abundance too."
         )
-    if observation_error is None:
-        observation_error = "none" if intervals else default_error_model(calves, column)
     calving, fit = analyse_calving(
         calves,
         column=column,
         first_year=first_year,
         last_year=last_year,
-        detrend=detrend,
+        detrend=detrend or None,
         observation_error=observation_error,
         intervals=intervals,
     )
@@ -141,16 +139,29 @@ def stock(
             "the regression nor conditioning can use them. Give the calves and the mature females "
             "seen in each year instead."
         )
+    elif not calving.main.loc[0, "steady"]:
+        rmax = measured_rmax(kind, runner)
+        warnings.append(
+            "The calf series does not vary about a steady level, so it gives no sigma_f, and the "
+            "regression and conditioning are left empty."
+        )
     else:
         design = make_design(kind, points, seed, runner)
         rmax = design.prior.rmax
         female_share = float(np.median([run.female_share for run in design.runs]))
-        seen = observation(calves, fit.series, calving, whales, surveys, female_share)
+        births = float(np.median([run.rates[:, BIRTH_RATE].mean() for run in design.runs]))
+        seen = observation(fit.series, calving, whales, surveys, female_share, births)
         match = Match(design, seen.target, seed)
         confirm([match], runner)
         named = pd.DataFrame({"species": [kind.name], "stock": "your stock", "rmax": rmax})
         conditioned = summarise(named, [match], ())
         rows, yields = _from_calves(draws, match, generator, runner)
+        if fit.series.error == "none" and "mature_females" in calving["series"]:
+            rows[0] = {"method": REGRESSION}
+            warnings.append(
+                "The regression is left empty: with --observation-error none it would take chance "
+                "among the counted females for variation in their food. Leave that option out."
+            )
         tables |= {"yield_runs": yields, **conditioned}
         survey = seen.target.survey
         settings |= conditioned.settings | {
@@ -227,7 +238,21 @@ def _from_surveys(surveys: Result, rmax: float) -> dict[str, Any]:
 def _warnings(
     rows: list[dict[str, Any]], yields: pd.DataFrame, settings: dict[str, Any]
 ) -> Iterator[str]:
-    regression = rows[0]
+    if "r0_over_rmax" in rows[0]:
+        yield from _regression_warnings(rows[0], settings)
+    if settings["whales_from"] == "assumed":
+        yield (
+            f"The population size is not known, so {settings['whales']:,} whales is assumed. A "
+            "small stock varies more by chance: give --whales or --abundance."
+        )
+    if failed := yields["msyr_over_r0"].isna().sum():
+        yield (
+            f"{failed} of {len(yields)} harvested habitats died out or gave no yield curve. MSYR "
+            "rests on the others, and so may be too high."
+        )
+
+
+def _regression_warnings(regression: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
     yield (
         f"The regression is fitted to {settings['regression_fitted_to']}, not to this stock. "
         + (
@@ -241,16 +266,6 @@ def _warnings(
         yield (
             "The regression's intervals reach an r0/rmax above 1 or a CV(r0) below 0, which are "
             "impossible. Its MSYR takes any r0/rmax above 1 as 1."
-        )
-    if settings["whales_from"] == "assumed":
-        yield (
-            f"The population size is not known, so {settings['whales']:,} whales is assumed. A "
-            "small stock varies more by chance: give --whales or --abundance."
-        )
-    if failed := yields["msyr_over_r0"].isna().sum():
-        yield (
-            f"{failed} of {len(yields)} harvested habitats died out or gave no yield curve. MSYR "
-            "rests on the others, and so may be too high."
         )
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from experiments.field.calving_variability import analyse_calving
 from experiments.field.stock import stock
-from experiments.field.stock.series import default_error_model, observation
+from experiments.field.stock.series import observation
 from experiments.field.stock.yields import draw_msyr
 from experiments.reports.stock import report
 from validation.tools import ROOT
@@ -26,7 +26,7 @@ def observed(columns, error="none", whales=None, detrend=False):
         observation_error=error,
         intervals=False,
     )
-    return observation(table, fit.series, calving, whales, None, 0.25).target
+    return observation(fit.series, calving, whales, None, 0.25, 0.4).target
 
 
 @pytest.mark.parametrize("error", ["none", "binomial"])
@@ -50,10 +50,48 @@ def test_counts_lose_their_trend_and_keep_their_survey_error():
     assert not observed({"rate": np.array(CALVES) / 100}).survey.counts
 
 
-def test_standard_errors_are_used_when_every_year_has_one():
-    table = pd.DataFrame({"year": YEARS, "calves": CALVES, "se": 3.0})
-    assert default_error_model(table, None) == "se"
-    assert default_error_model(table.drop(columns="se"), None) == "none"
+@pytest.mark.parametrize("error", [None, "none"])
+def test_watching_part_of_a_stock_adds_the_rest_of_the_binomial_error(error):
+    survey = observed({"calves": CALVES, "mature_females": 100}, error, whales=4000).survey
+    rate = np.mean(CALVES) / 100
+    own_chance = (1 - rate) / (rate * 1000)
+    assert survey.error_cv**2 + own_chance == pytest.approx((1 - rate) / (rate * 100), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("columns", "error", "detrended"),
+    [
+        ({"calves": CALVES, "se": 3.0}, "se", True),
+        ({"calves": CALVES}, "poisson", True),
+        ({"calves": CALVES, "mature_females": 100}, "binomial", False),
+        ({"calves": CALVES, "mature_females": 99.5}, "binomial", False),
+        ({"rate": np.array(CALVES) / 100, "mature_females": 100}, "binomial", False),
+        ({"rate": np.array(CALVES) / 100}, "none", False),
+    ],
+)
+def test_the_columns_choose_the_error_and_counts_lose_their_trend(columns, error, detrended):
+    options = dict.fromkeys(("column", "first_year", "last_year", "detrend", "observation_error"))
+    table = pd.DataFrame({"year": YEARS, **columns})
+    settings = analyse_calving(table, **options, intervals=False)[0].settings
+    assert (settings["observation_error"], settings["detrend"]) == (error, detrended)
+
+
+def test_neither_chance_nor_growth_is_taken_for_poor_habitat():
+    generator, years = np.random.default_rng(1), np.arange(30)
+    watched = {"calves": generator.binomial(60, 0.42, 30), "mature_females": 60}
+    growing = {"calves": generator.poisson(200 * np.exp(0.09 * years))}
+    for columns in (watched, growing):
+        table = pd.DataFrame({"year": 1990 + years, **columns})
+        result = stock(table, whales=20_000, design_points=32)
+        assert result["variability"].loc[0, "cv_marginal_lower"] < 0.03
+        assert result.main.loc[0, "r0_over_rmax"] > 0.6
+
+
+def test_a_birth_rate_that_keeps_falling_gives_no_estimate():
+    calves = np.random.default_rng(1).binomial(500, np.linspace(0.45, 0.15, 30))
+    result = stock(pd.DataFrame({"year": range(1990, 2020), "calves": calves, "females": 500}))
+    assert result.main["r0_over_rmax"].isna().all()
+    assert "steady level" in report(result).sections[0].blocks[0].items[0]
 
 
 def test_msyr_is_the_harvest_that_takes_that_share_of_growth():
