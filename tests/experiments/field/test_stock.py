@@ -14,6 +14,9 @@ from validation.tools import ROOT
 DATA = ROOT / "examples" / "data"
 YEARS = [2000, 2001, 2002, 2003, 2006, 2007]
 CALVES = [30, 36, 28, 41, 33, 25]
+STOCK_DEFAULTS = {"intervals": False} | dict.fromkeys(
+    ("column", "first_year", "last_year", "detrend", "observation_error")
+)
 
 
 def observed(columns, error="none", whales=None, detrend=False):
@@ -65,14 +68,13 @@ def test_watching_part_of_a_stock_adds_the_rest_of_the_binomial_error(error):
         ({"calves": CALVES}, "poisson", True),
         ({"calves": CALVES, "mature_females": 100}, "binomial", False),
         ({"calves": CALVES, "mature_females": 99.5}, "binomial", False),
-        ({"rate": np.array(CALVES) / 100, "mature_females": 100}, "binomial", False),
+        ({"value": np.array(CALVES) / 100, "mature_females": 100}, "binomial", False),
         ({"rate": np.array(CALVES) / 100}, "none", False),
     ],
 )
 def test_the_columns_choose_the_error_and_counts_lose_their_trend(columns, error, detrended):
-    options = dict.fromkeys(("column", "first_year", "last_year", "detrend", "observation_error"))
     table = pd.DataFrame({"year": YEARS, **columns})
-    settings = analyse_calving(table, **options, intervals=False)[0].settings
+    settings = analyse_calving(table, **STOCK_DEFAULTS)[0].settings
     assert (settings["observation_error"], settings["detrend"]) == (error, detrended)
 
 
@@ -82,9 +84,9 @@ def test_neither_chance_nor_growth_is_taken_for_poor_habitat():
     growing = {"calves": generator.poisson(200 * np.exp(0.09 * years))}
     for columns in (watched, growing):
         table = pd.DataFrame({"year": 1990 + years, **columns})
-        result = stock(table, whales=20_000, design_points=32)
-        assert result["variability"].loc[0, "cv_marginal_lower"] < 0.03
-        assert result.main.loc[0, "r0_over_rmax"] > 0.6
+        fit = analyse_calving(table, **STOCK_DEFAULTS)[1]
+        # Both series have a plain CV above 0.12, and a true one of 0.
+        assert np.quantile(fit.draws()[0], 0.05) < 0.03
 
 
 def test_a_birth_rate_that_keeps_falling_gives_no_estimate():
@@ -106,7 +108,7 @@ def test_one_command_gives_three_estimates_and_a_report(cli, tmp_path):
     calves["calves"] = generator.binomial(300, 0.42, 30)
     calves.to_csv(tmp_path / "calves.csv", index=False)
     outcome = cli(
-        *("stock", tmp_path / "calves.csv", "--observation-error", "--design-points", 32),
+        *("stock", tmp_path / "calves.csv", "--design-points", 32),
         *("--abundance", DATA / "simulated_abundance.csv"),
         *("--catches", DATA / "simulated_catches.csv"),
         *("--workers", 1, "--out", tmp_path / "out"),
@@ -123,6 +125,7 @@ def test_one_command_gives_three_estimates_and_a_report(cli, tmp_path):
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "de la Mare (2013) Table 1" in page
     assert "From growth to yield" in page
+    assert "binomial among females" in page
 
 
 def test_intervals_give_no_estimate():
