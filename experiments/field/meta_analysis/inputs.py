@@ -1,5 +1,7 @@
 """A user's table of observed rates of increase."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,15 @@ SMALLEST_RMAX = 0.001
 # Beyond this, an SE whose header does not say per cent is very likely in per cent all the same.
 _LARGEST_PLAIN_SE = 0.1
 
+# A stock's own calving, under our names or those that `calving-variability` writes.
+_CALVING = (
+    replace(checks.optional("sigma_f", "cv_marginal"), maximum=checks.LARGEST_CV),
+    replace(checks.optional("sigma_f_se", "cv_marginal_se"), maximum=checks.LARGEST_CV),
+    Column("rho_f", aliases=("rho",), required=False, blanks=True, above=-1, below=1),
+    replace(checks.optional("rho_f_se", "rho_se"), maximum=1),
+    replace(checks.optional("survival", "survival_rate", minimum=0.5), maximum=1),
+    replace(checks.optional("maturity", "age_at_maturity", minimum=1), maximum=100),
+)
 _COLUMNS = (
     Column("stock", aliases=("population", "name", "stock_name"), kind="text"),
     Column("first_year", aliases=("first", "start", "start_year", "from"), kind="year"),
@@ -23,6 +34,7 @@ _COLUMNS = (
     *checks.limit_columns(-checks.LARGEST_VALUE),
     checks.optional("rmax", minimum=SMALLEST_RMAX),
     Column("species", kind="text", required=False, blanks=True),
+    *_CALVING,
 )
 
 
@@ -67,7 +79,20 @@ def read_rates(source: Source, rmax: float | None) -> tuple[pd.DataFrame, list[s
             "Mare's (2013) model, which makes slow breeders look badly fed. Add a column rmax or "
             "species, or give --rmax."
         )
-    return stocks.reset_index(drop=True), warnings
+    return stocks.join(_calving(table)).reset_index(drop=True), warnings
+
+
+def _calving(table: InputTable) -> pd.DataFrame:
+    """The columns of each stock's own calving, or none if no row has a sigma_f."""
+    given = pd.DataFrame({column.name: checks.numbers(table, column.name) for column in _CALVING})
+    has = given.notna()
+    if not has["sigma_f"].any():
+        return given[[]]
+    for first, second in (("sigma_f", "rho_f"), ("survival", "maturity")):
+        for present, absent in ((first, second), (second, first)):
+            problem = f"{present} needs {absent} beside it. Give both, or leave both blank."
+            checks.refuse_rows(table, has[present] & ~has[absent], present, problem)
+    return given
 
 
 def _errors(table: InputTable) -> pd.Series:
