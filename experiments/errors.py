@@ -6,4 +6,4 @@ class InputError(ValueError):
 
 
 class StudyWarning(UserWarning):
-    """Something to know before using a study's numbers. It is in ``Result.warnings`` too."""
+    """Something to know before using a study's numbers. Its `Result` holds it too."""

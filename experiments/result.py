@@ -1,6 +1,7 @@
 """What every study returns: named tables, with the settings that made them."""
 
 import functools
+import html
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
@@ -12,10 +13,10 @@ import pandas as pd
 from experiments.errors import StudyWarning
 
 _Options = ParamSpec("_Options")
-_inputs: ContextVar[list[dict[str, Any]] | None] = ContextVar("inputs", default=None)
+_inputs: ContextVar[dict[str, dict[str, Any]] | None] = ContextVar("inputs", default=None)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result(Mapping[str, pd.DataFrame]):
     """A study's DataFrames by name. ``--out`` writes each as ``<name>.csv``.
 
@@ -23,8 +24,8 @@ class Result(Mapping[str, pd.DataFrame]):
         tables: The tables. The first is the main one, which the command prints.
         settings: Every setting in force, presets and defaults filled in, as JSON values.
         warnings: What a reader must know before using the numbers, as plain sentences.
-        inputs: How each table given was read: its sheet, columns, encoding and so on. It is empty
-            after `load_result`.
+        inputs: How each table given was read: its sheet, encoding and columns, what was left out,
+            and the reader's warnings. It is empty after `load_result`.
     """
 
     tables: dict[str, pd.DataFrame]
@@ -46,6 +47,33 @@ class Result(Mapping[str, pd.DataFrame]):
     def __len__(self) -> int:
         return len(self.tables)
 
+    def __repr__(self) -> str:
+        warned = [f"Warning: {warning}" for warning in _all_warnings(self)]
+        return "\n".join([*([repr(self.main)] if self else []), *warned, *self._notes()])
+
+    def _repr_html_(self) -> str:
+        """For notebooks. The warnings come first, so that no number is read without them."""
+        warned = [f"<p><b>Warning:</b> {html.escape(each)}</p>" for each in _all_warnings(self)]
+        # Wide tables keep every column, since any of them may be the answer.
+        table = [self.main.to_html(index=False, max_rows=30)] if self else []
+        notes = [f"<div><small>{html.escape(note)}</small></div>" for note in self._notes()]
+        return "\n".join([*warned, *table, *notes])
+
+    def _notes(self) -> Iterator[str]:
+        sizes = (f"{name!r} ({len(table)} x {table.shape[1]})" for name, table in self.items())
+        yield f"Tables: {', '.join(sizes) or 'none'}."
+        for read in self.inputs:
+            sheet = f", sheet {read['sheet']!r}" if read["sheet"] else ""
+            columns = ", ".join(
+                name if name == header else f"{name} from {header!r}"
+                for name, header in read["columns"].items()
+            )
+            yield f"Read {read['table']} from {read['file'] or 'a DataFrame'}{sheet}: {columns}."
+
+
+def _all_warnings(result: Result) -> list[str]:
+    return [*(warning for read in result.inputs for warning in read["warnings"]), *result.warnings]
+
 
 def study_function(function: Callable[_Options, Result]) -> Callable[_Options, Result]:
     """Make a public study give its warnings as `StudyWarning` and fill in ``Result.inputs``.
@@ -55,23 +83,28 @@ def study_function(function: Callable[_Options, Result]) -> Callable[_Options, R
 
     @functools.wraps(function)
     def study(*arguments: _Options.args, **options: _Options.kwargs) -> Result:
-        if _inputs.get() is not None:
+        if study_is_running():
             return function(*arguments, **options)
-        inputs: list[dict[str, Any]] = []
+        inputs: dict[str, dict[str, Any]] = {}
         token = _inputs.set(inputs)
         try:
             result = function(*arguments, **options)
         finally:
             _inputs.reset(token)
-        for warning in result.warnings:
+        result = replace(result, inputs=tuple(inputs.values()))
+        for warning in _all_warnings(result):
             warnings.warn(warning, StudyWarning, stacklevel=2)
-        return replace(result, inputs=tuple(inputs))
+        return result
 
     return study
 
 
+def study_is_running() -> bool:
+    """Whether the caller is inside a public study."""
+    return _inputs.get() is not None
+
+
 def record_input(choices: dict[str, Any]) -> None:
-    """Keep how a table was read, for the result of the study that is running."""
-    inputs = _inputs.get()
-    if inputs is not None and choices not in inputs:
-        inputs.append(choices)
+    """Keep how a table was read, for the running study's result. A second reading replaces it."""
+    if (inputs := _inputs.get()) is not None:
+        inputs[f"{choices['table']} {choices['file']}"] = choices

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -25,17 +26,21 @@ def optional(name: str, *aliases: str, minimum: float = 0.0) -> Column:
     )
 
 
+def _precision(name: str, *aliases: str, minimum: float = 0.0) -> Column:
+    return replace(optional(name, *aliases, minimum=minimum), is_precision=True)
+
+
 def limit_columns(minimum: float) -> list[Column]:
     """The two ends of a 95% interval."""
     forms = ("{}95", "{}_95_ci", "{}_95_cl", "95_{}", "{}_ci", "ci_{}", "{}_cl", "{}_limit")
     return [
-        optional(end, *short, *(form.format(end) for form in forms), minimum=minimum)
+        _precision(end, *short, *(form.format(end) for form in forms), minimum=minimum)
         for end, short in (("lower", ("lcl", "lci", "l95")), ("upper", ("ucl", "uci", "u95")))
     ]
 
 
-SE = optional("se", "standard_error", "std_error", "std_err", "stderr", "sd", "se_nhat", "se_n")
-CV = optional("cv", "coefficient_of_variation", "cv_nhat", "cv_n")
+SE = _precision("se", "standard_error", "std_error", "std_err", "stderr", "sd", "se_nhat", "se_n")
+CV = _precision("cv", "coefficient_of_variation", "cv_nhat", "cv_n")
 
 
 def numbers(table: InputTable, name: str) -> pd.Series:

@@ -11,6 +11,7 @@ Cell = str | float
 TEXT_BLANKS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "-", "\u2013", "\u2014"})
 BLANKS = TEXT_BLANKS | {"n.a.", "nd", "n.d.", "none", "missing", "no data", "--", ".", "?", "\\n"}
 
+_ERROR = re.compile(r"#[\u00a1\u00bf]?[^\Wa-z]{3,12}(/0)?[!?]|Err:\d{3}")
 _SEASON = re.compile(r"(\d{4}) ?[/_\-\u2013\u2014] ?(\d{4}|\d{1,2})", re.ASCII)
 _NUMBER = {
     mark: re.compile(
@@ -30,6 +31,15 @@ _INVISIBLE = str.maketrans("\u00a0", " ", "\ufeff\u200b\u200e\u200f")
 
 class Percentage(float):
     """A fraction that a workbook shows in per cent."""
+
+
+class Uncalculated(str):
+    """A workbook's formula that has no result stored with it."""
+
+
+def is_broken(cell: Cell) -> bool:
+    """Whether a cell holds a spreadsheet's error, in any language, or an uncalculated formula."""
+    return isinstance(cell, Uncalculated) or bool(isinstance(cell, str) and _ERROR.fullmatch(cell))
 
 
 def tidy(text: str) -> str:

@@ -5,6 +5,8 @@ import unicodedata
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+from experiments.inputs.topics import key_words, topics_of
+
 YEAR_NAMES = (
     *("year", "yr", "years", "season", "survey_year", "whale_year", "calendar_year"),
     *("año", "année", "jahr", "år", "anno", "jaar", "temporada", "год", "年"),
@@ -40,6 +42,12 @@ class Column:
         maximum: Largest value allowed.
         above: Values must be greater than this.
         below: Values must be less than this.
+        topic: For the values of a yearly series, what they count: "calves", "catches",
+            "abundance" or "prey". Words such as "total" and "number of" may then surround a
+            name, and a column that is plainly about something else is not taken for this one.
+        adds_up: Whether several of the file's columns may be mapped to it, and summed.
+        is_precision: Whether it is an SE, CV or limit of the table's values, so that its header
+            may name them too: ``CalvesSE``.
     """
 
     name: str
@@ -54,6 +62,14 @@ class Column:
     maximum: float | None = None
     above: float | None = None
     below: float | None = None
+    topic: str = ""
+    adds_up: bool = False
+    is_precision: bool = False
+
+    @property
+    def is_measurement(self) -> bool:
+        """Whether it is a number that the table must have."""
+        return self.required and self.kind in ("number", "integer")
 
     @property
     def known_as(self) -> tuple[str, ...]:
@@ -92,7 +108,9 @@ class Column:
             return 1
         if exact & {normalise(header), whole, bare}:
             return 2
-        return 3 if whole.startswith(starts) else None
+        if self.topic and "".join(key_words(header)) in exact:
+            return 2
+        return 3 if whole.startswith(starts) and "uncertainty" not in topics_of(header) else None
 
 
 def normalise(header: str) -> str:

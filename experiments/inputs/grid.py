@@ -1,7 +1,7 @@
 """A file's cells before any meaning is given to them, and the limits on its size."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Literal
 
 from experiments.errors import InputError
 from experiments.inputs.cells import Cell
@@ -12,11 +12,20 @@ MAX_COLUMNS = 1_000
 MAX_CELLS = 5_000_000
 
 
-class Row(NamedTuple):
-    """A row that is not empty, with the number that an editor or a spreadsheet shows for it."""
+@dataclass(frozen=True, slots=True)
+class Row:
+    """A row that is not empty.
+
+    Attributes:
+        number: What an editor or a spreadsheet shows for it.
+        cells: Its cells.
+        merged: By column, the cells that are part of a merged one: of the cell above, whose value
+            they repeat; of the cell to the left, in which case they are empty; or of a blank one.
+    """
 
     number: int
     cells: list[Cell]
+    merged: dict[int, Literal["above", "left", "blank"]] = field(default_factory=dict)
 
     def at(self, position: int) -> Cell:
         """The cell in a column; a short row ends in empty cells."""
@@ -38,6 +47,10 @@ class Grid:
         delimiter: What separates the cells of a text file.
         sheet: The sheet's name in a workbook.
         from_frame: Whether it was a DataFrame, whose first row is always the header.
+        encoding: That of a text file.
+        hidden_rows: The numbers of a sheet's rows that cannot be seen.
+        hidden_columns: The positions of its columns that cannot be seen.
+        warnings: What had to be assumed in reading its cells.
     """
 
     name: str
@@ -45,6 +58,10 @@ class Grid:
     delimiter: str = ""
     sheet: str = ""
     from_frame: bool = False
+    encoding: str = ""
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)
 
 
 def check_size(name: str, rows: int, columns: int) -> None:

@@ -3,11 +3,20 @@
 import itertools
 import math
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from experiments.errors import InputError
-from experiments.inputs.cells import Cell, as_number, as_text, is_blank, is_numeric, quote
+from experiments.inputs.cells import (
+    Cell,
+    as_number,
+    as_text,
+    is_blank,
+    is_broken,
+    is_numeric,
+    quote,
+)
 from experiments.inputs.columns import Column, normalise
 from experiments.inputs.grid import Grid, Row
 
@@ -42,6 +51,20 @@ class Layout:
         header = self.headers[position]
         return quote(header) if header else str(position + 1)
 
+    def as_option(self, position: int) -> str:
+        """A column as the user can type it in an option."""
+        header = self.headers[position]
+        is_safe = header and shlex.quote(header) == header and self.headers.count(header) == 1
+        return header if is_safe else str(position + 1)
+
+    @property
+    def numeric_width(self) -> int:
+        """How many columns there are up to the last that is mostly numbers."""
+        for width in range(len(self.headers), 0, -1):
+            if sum(map(is_numeric, self.cells(width - 1))) > len(self.rows) / 2:
+                return width
+        return 0
+
     def holds_row_names(self, position: int) -> bool:
         """Whether a column is the row names that R or pandas wrote."""
         unnamed = normalise(self.headers[position]) in ("", "unnamed0", "x", "1", "index")
@@ -67,6 +90,9 @@ def find_layout(grid: Grid, columns: Sequence[Column]) -> Layout:
         start = next((i for i, row in enumerate(grid.rows) if any(map(is_numeric, row.cells))), 0)
     else:
         headers = [as_text(cell) for cell in grid.rows[index].cells]
+        for position, way in sorted(grid.rows[index].merged.items()):
+            if way == "left":
+                headers[position] = headers[position - 1]
         start = index + 1
     titles = grid.rows[: start if index is None else index]
     for row in titles:
@@ -81,6 +107,11 @@ def find_layout(grid: Grid, columns: Sequence[Column]) -> Layout:
     width = max((len(row.cells) for row in rows), default=0)
     if grid.delimiter and headers:
         _refuse_long_rows(grid, headers, rows)
+    if grid.delimiter == " " and 0 < width < len(headers):
+        raise InputError(
+            f"{grid.name}: spaces divide the header into {len(headers)} words, but no row has more "
+            f"than {width} cells. Put quotation marks round any header that holds a space."
+        )
     headers += [""] * (width - len(headers))
     return _checked(Layout(grid, headers, rows, titles + notes))
 
@@ -126,7 +157,8 @@ def _split_notes(rows: list[Row]) -> tuple[list[Row], list[Row]]:
 
 def _is_comment(row: Row) -> bool:
     first = as_text(row.cells[0])
-    return first.startswith("#") and not is_blank(first) and not any(map(is_numeric, row.cells))
+    is_marked = first.startswith("#") and not (is_blank(first) or is_broken(first))
+    return is_marked and not any(map(is_numeric, row.cells))
 
 
 def _is_footer(rows: list[Row], index: int) -> bool:
@@ -136,6 +168,8 @@ def _is_footer(rows: list[Row], index: int) -> bool:
     if normalise(text) in ("total", "totals", "sum", "grandtotal"):
         # In a column of names, it could be a name, unless it leaves cells empty or adds up.
         return under_numbers or len(row.filled) < len(first_row.filled) or _adds_up(rows, index)
+    if is_broken(row.at(position)):
+        return False
     if any(map(is_numeric, row.cells)):
         return under_numbers and normalise(text).startswith(("note", "source"))
     if _NOTE.match(text):

@@ -2,79 +2,208 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
 from experiments.errors import InputError
 from experiments.inputs.cells import as_year, is_blank, is_numeric, quote
 from experiments.inputs.columns import Column, normalise
 from experiments.inputs.layout import Layout
+from experiments.inputs.topics import key_words, other_topic, topics_of, words
 
 # "prey_roh" is 0.86 like "prey_rho", and "prey_cv" 0.62.
 _MISSPELLING_LIKENESS = 0.75
 _CALENDAR_YEARS = range(1500, 2201)
+
+_Found = dict[str, list[int]]
 
 
 class MissingColumnError(InputError):
     """A required column is not in the file."""
 
 
+@dataclass
+class Match:
+    """Where a table's wanted columns are.
+
+    Attributes:
+        layout: The table.
+        positions: Those of each wanted column that it has: one, or several to be summed.
+        spare: Those of the columns that were not read.
+        vague: The label of the column of values, if its header does not say what they count.
+        warnings: Doubts about the choice.
+        objection: Why that column should not be used at all, though there is no other.
+    """
+
+    layout: Layout
+    positions: dict[str, list[int]]
+    spare: list[int]
+    vague: str = ""
+    warnings: list[str] = field(default_factory=list)
+    objection: InputError | None = None
+
+    @property
+    def used(self) -> set[int]:
+        """The positions of all the columns that are read."""
+        return {position for places in self.positions.values() for position in places}
+
+    def label(self, name: str) -> str:
+        """A wanted column as messages name it."""
+        return " + ".join(map(self.layout.label, self.positions[name]))
+
+
 def match_columns(
     layout: Layout,
     columns: Sequence[Column],
-    mapped: Mapping[str, str],
+    mapped: Mapping[str, Sequence[str]],
     *,
+    what: str,
     strict: bool,
     remedies: Mapping[str, str],
-) -> dict[str, int]:
-    """The position in the file of each wanted column that it has.
+) -> Match:
+    """Find each wanted column that the file has.
 
     Args:
         layout: The file's table.
         columns: The columns wanted.
-        mapped: Headers that the user chose, by column name.
+        mapped: Headers that the user chose, by column name or under "ignore".
+        what: The table's role, to aim an option at it.
         strict: Refuse a header that looks like a misspelling.
         remedies: The option that chooses a column, by name, where it is not ``--map``.
     """
-    found = {name: _find_mapped(layout, name, header) for name, header in mapped.items()}
+    found = {
+        name: list(dict.fromkeys(_find_mapped(layout, name, header) for header in headers))
+        for name, headers in mapped.items()
+    }
+    # Numbers mean other columns in a command's other files, so those are aimed at this one.
+    aim, target = ("", "HEADER") if any(layout.headers) else (f"{what}:", "NUMBER")
+    options = {column.name: f"--map {aim}{column.name}={target}" for column in columns}
+    options |= {name: f"{option} {target}" for name, option in remedies.items()}
+    _match_by_header(layout, columns, found, options)
+    if strict:
+        _refuse_misspellings(layout, columns, found)
+    named = set(found)
+    _match_by_content(layout, columns, found)
+    _refuse_missing(layout, columns, found, options)
+    value = next((column for column in columns if column.is_measurement), None)
+    if value is not None:
+        _match_precision(layout, columns, value, found, options)
+    positions = {column.name: found[column.name] for column in columns if column.name in found}
+    match = Match(layout, positions, _spare_columns(layout, found))
+    if value is not None and value.name not in mapped:
+        _note_doubts(match, value, value.name in named, options[value.name])
+    return match
+
+
+def _match_by_header(
+    layout: Layout, columns: Sequence[Column], found: _Found, options: Mapping[str, str]
+) -> None:
     ranks = {
         column.name: [column.rank(header) if header else None for header in layout.headers]
         for column in columns
     }
-    options = {column.name: f"--map {column.name}=HEADER" for column in columns} | dict(remedies)
     for rank in range(4):
         for column in columns:
-            positions = [
-                position
-                for position, fit in enumerate(ranks[column.name])
-                if fit == rank and position not in found.values()
-            ]
-            if positions and column.name not in found:
-                _refuse_rivals(layout, column, positions, options[column.name])
-                found[column.name] = positions[0]
-    if strict:
-        _refuse_misspellings(layout, columns, found)
-    _match_by_content(layout, columns, found)
+            taken = _taken(found)
+            fits = [i for i, fit in enumerate(ranks[column.name]) if fit == rank and i not in taken]
+            if fits and column.name not in found:
+                if any(column.topic in topics_of(layout.headers[i]) for i in fits):
+                    own = [i for i in fits if not other_topic(layout.headers[i], column.topic)]
+                    fits = own or fits
+                _refuse_rivals(layout, column, fits, options[column.name])
+                found[column.name] = fits[:1]
+
+
+def _match_precision(
+    layout: Layout,
+    columns: Sequence[Column],
+    value: Column,
+    found: _Found,
+    options: Mapping[str, str],
+) -> None:
+    """Find an SE, CV or limit whose header also names the values: "CalveSE" beside "Calves"."""
+    header = layout.headers[found[value.name][0]]
+    stems = {word[:4] for word in key_words(header)}
+    topics = set(topics_of(header) or ([] if stems else [value.topic]))
+
+    def fits(column: Column, position: int) -> bool:
+        parts = [word for word in words(layout.headers[position]) if word != "of"]
+        for cut in range(1, len(parts)):
+            for own, rest in ((parts[:cut], parts[cut:]), (parts[cut:], parts[:cut])):
+                named = key_words(" ".join(rest))
+                same = all(word[:4] in stems or topics & {*topics_of(word)} for word in named)
+                # "SE total" may be a region's.
+                same = same and bool(named or {*rest} <= {*words(header)})
+                if same and column.rank(" ".join(own)) is not None:
+                    return True
+        return False
+
     for column in columns:
-        if column.required and column.name not in found:
-            # Records of named things, such as sightings of whales, rightly repeat their years.
-            names_things = any(each.required and each.kind == "text" for each in columns)
-            if "year" in found and not names_things:
-                refuse_several_rows_a_year(layout, found["year"])
-            usual = ", ".join(name for name in column.known_as[1:7] if not name.endswith("*"))
-            raise MissingColumnError(
-                f"{layout.grid.name} has no column {column.name!r}"
-                f"{f' (or {usual})' if usual else ''}. {_inventory(layout)} "
-                f"Add it, or choose one with {options[column.name]}."
-            )
-    return {column.name: found[column.name] for column in columns if column.name in found}
+        if column.is_precision and column.name not in found:
+            positions = [i for i in _spare_columns(layout, found) if fits(column, i)]
+            if positions:
+                _refuse_rivals(layout, column, positions, options[column.name])
+                found[column.name] = positions[:1]
 
 
-def spare_columns(layout: Layout, found: Mapping[str, int]) -> list[int]:
+def _refuse_missing(
+    layout: Layout, columns: Sequence[Column], found: _Found, options: Mapping[str, str]
+) -> None:
+    missing = [column for column in columns if column.required and column.name not in found]
+    if not missing:
+        return
+    # Records of named things, such as sightings of whales, rightly repeat their years.
+    if "year" in found and not any(each.required and each.kind == "text" for each in columns):
+        refuse_several_rows_a_year(layout, found["year"][0])
+    summing = " Repeat the option to add up several." if missing[-1].adds_up else ""
+    if not any(layout.headers):
+        first = ", ".join(map(quote, layout.rows[0].cells[:10]))
+        raise MissingColumnError(
+            f"{layout.grid.name} has no header row (row {layout.rows[0].number} is {first}). Add "
+            "one, or choose columns by their numbers, from 1: "
+            f"{' '.join(options[column.name] for column in missing)}.{summing}"
+        )
+    column = missing[0]
+    usual = ", ".join(name for name in column.known_as[1:7] if not name.endswith("*"))
+    raise MissingColumnError(
+        f"{layout.grid.name} has no column {column.name!r}{f' (or {usual})' if usual else ''}. "
+        f"{_inventory(layout)} Add it, or choose one with {options[column.name]}."
+        f"{summing if column.adds_up else ''}"
+    )
+
+
+def _note_doubts(match: Match, value: Column, is_known: bool, option: str) -> None:
+    """Question a column of values that the user did not choose."""
+    layout, (position,) = match.layout, match.positions[value.name]
+    header, label = layout.headers[position], layout.label(position)
+    other = other_topic(header, value.topic)
+    is_own = value.name != "value" and value.rank(header) in (0, 1)
+    if not other and (is_own or value.topic in topics_of(header) or (is_known and not value.topic)):
+        return
+    match.vague, wanted = label, value.topic or value.name
+    remedy = f"If it is the one meant, give {option.replace('HEADER', layout.as_option(position))}."
+    taken = f"{layout.grid.name}: column {label} was read as the {wanted}"
+    if other and not is_known:
+        match.objection = MissingColumnError(
+            f"{layout.grid.name} has no column of {wanted}: {label} seems to hold {other}. {remedy}"
+        )
+    elif other := other or other_topic(layout.grid.sheet, value.topic):
+        match.warnings.append(f"{taken}, though it seems to hold {other}. {remedy}")
+    elif header and not is_known:
+        match.warnings.append(f"{taken} only because there is no other. {remedy}")
+
+
+def _taken(found: _Found) -> set[int]:
+    return {position for places in found.values() for position in places}
+
+
+def _spare_columns(layout: Layout, found: _Found) -> list[int]:
     """The columns not yet matched, other than row names and columns with nothing in them."""
+    taken = _taken(found)
     return [
         position
         for position, header in enumerate(layout.headers)
-        if position not in found.values()
+        if position not in taken
         and (header or any(cell != "" for cell in layout.cells(position)))
         and not layout.holds_row_names(position)
     ]
@@ -129,8 +258,8 @@ def _refuse_rivals(layout: Layout, column: Column, positions: list[int], option:
         )
 
 
-def _refuse_misspellings(layout: Layout, columns: Sequence[Column], found: dict[str, int]) -> None:
-    for position in spare_columns(layout, found):
+def _refuse_misspellings(layout: Layout, columns: Sequence[Column], found: _Found) -> None:
+    for position in _spare_columns(layout, found):
         header = normalise(layout.headers[position][:200])
         likeness = [
             (SequenceMatcher(None, header, normalise(name)).ratio(), column.name)
@@ -146,16 +275,16 @@ def _refuse_misspellings(layout: Layout, columns: Sequence[Column], found: dict[
             )
 
 
-def _match_by_content(layout: Layout, columns: Sequence[Column], found: dict[str, int]) -> None:
+def _match_by_content(layout: Layout, columns: Sequence[Column], found: _Found) -> None:
     """A file with only a year column and one other may call them anything."""
     required = [column for column in columns if column.required]
     years = [column.name for column in required if column.kind == "year"]
-    values = [column.name for column in required if column.kind in ("number", "integer")]
+    values = [column for column in required if column.is_measurement]
     if (len(required), len(years), len(values)) != (2, 1, 1):
         return
-    (year,), (value,) = years, values
+    year, value = years[0], values[0].name
     # Columns of remarks do not count, unless they are all there is.
-    spare = spare_columns(layout, found)
+    spare = _spare_columns(layout, found)
     spare = [i for i in spare if any(map(is_numeric, layout.cells(i)))] or spare
     if len(spare) != (year not in found) + (value not in found):
         return
@@ -165,11 +294,11 @@ def _match_by_content(layout: Layout, columns: Sequence[Column], found: dict[str
             fits = [position for position in fits if _is_run_of_years(layout, position)]
         if len(fits) != 1:
             return
-        found[year] = fits[0]
+        found[year] = fits
         spare.remove(fits[0])
     # Beside a column such as "female" or "SE", an unknown one need not be the value.
-    if value not in found and len(found) == 1:
-        found[value] = spare[0]
+    if value not in found and set(found) <= {year, "ignore"}:
+        found[value] = spare
 
 
 def _holds_calendar_years(layout: Layout, position: int) -> bool:

@@ -26,7 +26,9 @@ class _Choice:
     used: bool = False
 
 
-_choices: ContextVar[tuple[_Choice, ...]] = ContextVar("reading", default=())
+# Those of each `reading` block, from the outermost.
+_blocks: ContextVar[tuple[tuple[_Choice, ...], ...]] = ContextVar("reading", default=())
+_is_rerun = ContextVar("rerun", default=False)
 
 
 @contextmanager
@@ -47,6 +49,7 @@ def reading(
         decimal: ``"point"`` or ``"comma"`` (``--decimal``).
         sheet: The name of a workbook's sheet, or its number from 1 (``--sheet``).
         columns: ``"NAME=HEADER"``: read the column NAME from the file's HEADER (``--map``).
+            Several for ``catch`` are summed, and ``"ignore=HEADER"`` sets a column aside.
     """
     given = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "map": columns}
     choices = tuple(
@@ -54,14 +57,31 @@ def reading(
         for option, texts in given.items()
         for text in ([texts] if isinstance(texts, str) else texts)
     )
-    token = _choices.set(_choices.get() + choices)
+    token = _blocks.set((*_blocks.get(), choices))
     try:
         yield
     finally:
-        _choices.reset(token)
+        _blocks.reset(token)
     for choice in choices:
         if not choice.used:
             logger.warning("--%s %r applied to no file.", choice.option, choice.typed)
+
+
+@contextmanager
+def rerunning() -> Iterator[None]:
+    """Read a stored run's files. No option can be added to it, so a question becomes a warning."""
+    token = _is_rerun.set(True)
+    try:
+        yield
+    finally:
+        _is_rerun.reset(token)
+
+
+def ask(question: InputError) -> None:
+    """Stop over a doubt that only the user can settle."""
+    if not _is_rerun.get():
+        raise question
+    logger.warning("The stored run was repeated, but a new one would stop here. %s", question)
 
 
 def _parse(option: str, typed: str) -> _Choice:
@@ -88,16 +108,34 @@ def _parse(option: str, typed: str) -> _Choice:
     return _Choice(option, typed, Path(scope).name, normalise(column), value)
 
 
+def all_chosen(option: str, scopes: Sequence[str], column: str = "") -> list[str]:
+    """The values in force for a file that goes by any of ``scopes``.
+
+    The file's own beat general ones, and an inner block's beat an outer one's.
+    """
+    for wanted in (scopes, [""]):
+        for block in reversed(_blocks.get()):
+            fitting = [
+                choice
+                for choice in block
+                if (choice.option, choice.column) == (option, normalise(column))
+                and choice.scope in wanted
+            ]
+            for choice in fitting:
+                choice.used = True
+            if fitting:
+                return list(dict.fromkeys(choice.value for choice in fitting))
+    return []
+
+
 def chosen(option: str, scopes: Sequence[str], column: str = "") -> str | None:
-    """The value in force for a file that goes by any of ``scopes``; its own beats a general one."""
-    fitting = [
-        choice
-        for choice in _choices.get()
-        if (choice.option, choice.column) == (option, normalise(column))
-        and (not choice.scope or choice.scope in scopes)
-    ]
-    if not fitting:
-        return None
-    choice = max(reversed(fitting), key=lambda choice: bool(choice.scope))
-    choice.used = True
-    return choice.value
+    """The one value in force for a file."""
+    values = all_chosen(option, scopes, column)
+    if len(values) > 1:
+        name = f"{column}=" if column else ""
+        question = InputError(
+            f"--{option} gives both {name}{values[0]!r} and {name}{values[1]!r} for {scopes[-1]}. "
+            f"Keep one, or aim each at its own file, as in --{option} {scopes[0]}:{name}..."
+        )
+        ask(question)
+    return values[-1] if values else None

@@ -14,6 +14,7 @@ YEAR = Column("year", kind="year")
 VALUE_NAMES = (
     *("estimate", "n", "nhat", "est", "count", "counts", "number", "abundance", "total"),
     *("calves", "calf_count", "calf_estimate", "calf_production", "index", "proportion"),
+    *("calf", "calvings", "births", "newborns", "neonates", "population", "pop"),
 )
 
 
@@ -24,6 +25,7 @@ def read_yearly_series(
     names: Sequence[str] = VALUE_NAMES,
     extra: Sequence[Column] = (),
     what: str = "series",
+    option: str = "--column",
     minimum: float | None = 0.0,
     above: float | None = None,
     min_years: int = 1,
@@ -38,7 +40,8 @@ def read_yearly_series(
             "value" or one of ``names``, or the only column beside the year.
         names: Usual headers of the values, as in `Column.aliases`.
         extra: More columns to read, such as an optional SE.
-        what: As in `read_table`.
+        what: As in `read_table`. It is the values' `Column.topic` too.
+        option: What the command calls the option that gives ``column``.
         minimum: The smallest value allowed.
         above: Values must be greater than this.
         min_years: The fewest years with a value.
@@ -48,7 +51,9 @@ def read_yearly_series(
     Returns:
         A table with ``year``, ``value`` and those of ``extra`` that the file has.
     """
-    value = Column("value", aliases=tuple(names), blanks=True, minimum=minimum, above=above)
+    value = Column(
+        "value", aliases=tuple(names), blanks=True, minimum=minimum, above=above, topic=what
+    )
     table = read_table(
         source,
         [replace(YEAR, unique=not repeated_years), value, *extra],
@@ -56,6 +61,7 @@ def read_yearly_series(
         skip_blank="value",
         sort_by=("year", "value"),
         choose={"value": column},
+        choose_option=option,
     )
     frame = table.frame
     span = f"rows {frame.index.min()} to {frame.index.max()}"
@@ -67,7 +73,7 @@ def read_yearly_series(
     if must_vary and frame["value"].nunique() == 1:
         raise table.error(
             f"the series is constant: {span} all hold {frame['value'].iloc[0]:g}. "
-            "Check that this is the right column (--column).",
+            f"Check that this is the right column ({option}).",
             column="value",
         )
     return table
@@ -77,14 +83,16 @@ def read_catches(source: Source) -> pd.DataFrame:
     """Read a catch history.
 
     The catch is the column called catch or total, the only column beside the year, or else the
-    sum of the columns for males, females and animals of unknown sex.
+    sum of the columns for males, females and animals of unknown sex. Several columns that are
+    mapped to ``catch`` are summed too.
 
     Returns:
         ``year`` and ``catch``, in order of year. Years that the file lacks are not added.
     """
     names = ("catches", "total", "total_catch", "removals", "kills", "landings", "harvest", "take")
-    year, catch = replace(YEAR, unique=True), Column("catch", aliases=names, minimum=0)
-    male = Column("male", aliases=("males", "male_catch"), minimum=0)
+    year = replace(YEAR, unique=True)
+    catch = Column("catch", aliases=names, minimum=0, topic="catches", adds_up=True)
+    male = Column("male", aliases=("males", "male_catch"), minimum=0, topic="catches")
     female = Column("female", aliases=("females", "female_catch"), minimum=0)
     unsexed = Column("unknown", aliases=("unknown_sex", "unsexed"), required=False, minimum=0)
     # Asking for the sexes keeps a lone "female" column from being taken for the whole catch.

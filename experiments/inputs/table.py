@@ -1,9 +1,8 @@
 """`read_table`: from a user's file or DataFrame to checked columns."""
 
-import logging
 import numbers
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -11,18 +10,18 @@ from typing import TypeAlias
 import pandas as pd
 
 from experiments.errors import InputError
-from experiments.inputs.cells import Cell, as_season, is_blank, quote, tidy
-from experiments.inputs.columns import Column, says_percent
+from experiments.inputs.account import give_account
+from experiments.inputs.cells import Cell, is_blank, quote, tidy
+from experiments.inputs.columns import Column
 from experiments.inputs.grid import MAX_BYTES, Grid, Row, check_size
-from experiments.inputs.layout import Layout, find_layout
-from experiments.inputs.matching import match_columns, refuse_several_rows_a_year, spare_columns
-from experiments.inputs.options import chosen
+from experiments.inputs.groups import check_groups
+from experiments.inputs.layout import find_layout
+from experiments.inputs.matching import Match, match_columns, refuse_several_rows_a_year
+from experiments.inputs.options import all_chosen, chosen
+from experiments.inputs.sheet_choice import choose_sheet
 from experiments.inputs.text_files import read_text
 from experiments.inputs.values import read_values
 from experiments.inputs.workbooks import SIGNATURES, read_workbook
-from experiments.result import record_input
-
-logger = logging.getLogger("whalesim")
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 """The path of a table file, or a DataFrame."""
@@ -72,12 +71,13 @@ def read_table(
     sort_by: Sequence[str] = (),
     min_rows: int = 1,
     choose: Mapping[str, str | None] | None = None,
+    choose_option: str = "--column",
 ) -> InputTable:
     """Read the wanted columns of a CSV, TSV or workbook file, or of a DataFrame.
 
-    The log says which columns were used and which rows and columns were not. `reading` settles an
-    ambiguous file. Where one year column and one number are all that is required, a file with
-    just two columns may call them anything.
+    The log and the running study's result say which rows and columns were used. `reading` settles
+    an ambiguous file. Where one year column and one number are all that is required, a file with
+    just two columns may call them anything but another quantity.
 
     Args:
         source: The file or DataFrame.
@@ -93,6 +93,7 @@ def read_table(
         min_rows: The fewest usable rows.
         choose: For the one column that a command's ``--column`` option picks, its name and the
             user's choice of header, or None: ``{"value": column}``.
+        choose_option: What the command calls that option.
 
     Returns:
         The table. Use ``.frame`` for the values and ``.error(...)`` for checks of your own.
@@ -100,42 +101,59 @@ def read_table(
     Raises:
         InputError: Naming the file, the row, the column and the remedy.
     """
-    scopes = [what]
-    if not isinstance(source, pd.DataFrame):
-        scopes.append(Path(source).name)
-    mapped = {column.name: chosen("map", scopes, column.name) for column in columns}
-    mapped |= {name: header for name, header in (choose or {}).items() if header is not None}
-    layout, positions = _locate(
-        _grids(source, columns, what, scopes),
-        columns,
-        {name: header for name, header in mapped.items() if header is not None},
-        strict,
-        dict.fromkeys(choose or {}, "--column HEADER"),
-    )
+    file = "" if isinstance(source, pd.DataFrame) else os.fspath(source)
+    scopes = [what, Path(file).name] if file else [what]
+    mapped = _mapped(columns, scopes, choose or {})
+    remedies = dict.fromkeys(choose or {}, choose_option)
+
+    def find(grid: Grid) -> Match:
+        layout = find_layout(grid, columns)
+        return match_columns(layout, columns, mapped, what=what, strict=strict, remedies=remedies)
+
+    topic = next((column.topic for column in columns if column.topic), "")
+    match = choose_sheet(*_grids(source, columns, what, scopes), find, topic)
+    layout, positions = match.layout, match.positions
     rows, gaps = layout.rows, []
     if skip_blank in positions:
-        gaps = [row for row in rows if is_blank(row.at(positions[skip_blank]))]
-        rows = [row for row in rows if not is_blank(row.at(positions[skip_blank]))]
-    frame = _frame(layout, rows, columns, positions, chosen("decimal", scopes))
-    labels = {name: layout.label(position) for name, position in positions.items()}
-    table = InputTable(frame, layout.grid.name, labels)
+        place = positions[skip_blank][0]
+        gaps = [row for row in rows if is_blank(row.at(place))]
+        rows = [row for row in rows if not is_blank(row.at(place))]
+    frame = _frame(match, rows, columns, chosen("decimal", scopes))
+    table = InputTable(frame, layout.grid.name, {name: match.label(name) for name in positions})
+    match.warnings.extend(check_groups(layout, rows, frame, columns, match.spare, what))
     for key in [[column.name] for column in columns if column.unique] + [list(unique)]:
-        _refuse_repeats(table, [name for name in key if name in positions], layout, positions)
+        _refuse_repeats(table, [name for name in key if name in positions], match)
     if len(frame) < min_rows:
         raise table.error(
             f"too few rows have a value: {len(frame)}, and at least {min_rows} are needed.",
             column=skip_blank,
         )
-    _log_reading(layout, columns, positions, gaps, strict)
-    headers = {name: layout.headers[place] or place + 1 for name, place in positions.items()}
-    record_input({"table": what, "sheet": layout.grid.sheet, "columns": headers})
+    give_account(match, columns, gaps, what=what, file=file, strict=strict)
     order = [name for name in sort_by if name in frame]
-    return InputTable(frame.sort_values(order, kind="stable"), table.name, labels)
+    return InputTable(frame.sort_values(order, kind="stable"), table.name, table.headers)
 
 
-def _grids(source: Source, columns: Sequence[Column], what: str, scopes: list[str]) -> list[Grid]:
+def _mapped(
+    columns: Sequence[Column], scopes: list[str], choose: Mapping[str, str | None]
+) -> dict[str, list[str]]:
+    """The headers that the user chose, by column name or under "ignore"."""
+    mapped = {"ignore": all_chosen("map", scopes, "ignore")}
+    for column in columns:
+        if (header := choose.get(column.name)) is not None:
+            mapped[column.name] = [header]
+        elif column.adds_up:
+            mapped[column.name] = all_chosen("map", scopes, column.name)
+        elif header := chosen("map", scopes, column.name):
+            mapped[column.name] = [header]
+    return {name: headers for name, headers in mapped.items() if headers}
+
+
+def _grids(
+    source: Source, columns: Sequence[Column], what: str, scopes: list[str]
+) -> tuple[list[Grid], list[str]]:
+    """The grids that may hold the table, and the titles of any hidden sheets."""
     if isinstance(source, pd.DataFrame):
-        return [_frame_grid(source, f"The {what} DataFrame")]
+        return [_frame_grid(source, f"The {what} DataFrame")], []
     name = os.fspath(source)
     name = name if name.isprintable() else repr(name)
     try:
@@ -151,7 +169,7 @@ def _grids(source: Source, columns: Sequence[Column], what: str, scopes: list[st
         )
     if data.startswith(SIGNATURES):
         return read_workbook(data, name, chosen("sheet", scopes))
-    return [read_text(data, name, columns, chosen("encoding", scopes))]
+    return [read_text(data, name, columns, chosen("encoding", scopes))], []
 
 
 def _frame_grid(frame: pd.DataFrame, name: str) -> Grid:
@@ -174,47 +192,18 @@ def _frame_cell(value: object) -> Cell:
     return tidy(str(value))
 
 
-def _locate(
-    grids: list[Grid],
-    columns: Sequence[Column],
-    mapped: Mapping[str, str],
-    strict: bool,
-    remedies: Mapping[str, str],
-) -> tuple[Layout, dict[str, int]]:
-    """The one sheet that has the columns, and where they are in it."""
-    fits, failures = [], []
-    for grid in grids:
-        try:
-            layout = find_layout(grid, columns)
-            found = match_columns(layout, columns, mapped, strict=strict, remedies=remedies)
-            fits.append((layout, found))
-        except InputError as failure:
-            failures.append(failure)
-    if len(fits) == 1:
-        return fits[0]
-    if len(grids) == 1:
-        raise failures[0]
-    if fits:
-        sheets = ", ".join(quote(layout.grid.sheet) for layout, _ in fits[1:])
-        raise InputError(
-            f"{fits[0][0].grid.name} has the columns needed, but so has {sheets}. "
-            "Choose one with --sheet NAME."
-        )
-    sheets = ", ".join(quote(grid.sheet) for grid in grids[1:])
-    raise type(failures[0])(f"{failures[0]} No other sheet fits either ({sheets}); see --sheet.")
-
-
 def _frame(
-    layout: Layout,
-    rows: list[Row],
-    columns: Sequence[Column],
-    positions: Mapping[str, int],
-    decimal: str | None,
+    match: Match, rows: list[Row], columns: Sequence[Column], decimal: str | None
 ) -> pd.DataFrame:
     frame = pd.DataFrame(index=pd.Index([row.number for row in rows], name="row", dtype="int64"))
+    is_yearly = "year" in match.positions
     for column in columns:
-        if column.name in positions:
-            values = read_values(layout, rows, positions[column.name], column, decimal)
+        if column.name in match.positions:
+            parts = [
+                read_values(match.layout, rows, position, column, decimal, is_yearly=is_yearly)
+                for position in match.positions[column.name]
+            ]
+            values = list(pd.DataFrame(parts).sum(skipna=False)) if parts[1:] else parts[0]
         elif column.default is not None:
             values = [column.default] * len(rows)
         else:
@@ -225,14 +214,12 @@ def _frame(
     return frame
 
 
-def _refuse_repeats(
-    table: InputTable, key: list[str], layout: Layout, positions: Mapping[str, int]
-) -> None:
+def _refuse_repeats(table: InputTable, key: list[str], match: Match) -> None:
     values = table.frame[key].dropna(how="all")
     if not key or not values.duplicated().any():
         return
     if key == ["year"]:
-        refuse_several_rows_a_year(layout, positions["year"])
+        refuse_several_rows_a_year(match.layout, match.positions["year"][0])
     first_rows: dict[tuple[str, ...], int] = {}
     for row, *cells in values.itertuples(name=None):
         first = first_rows.setdefault(tuple(map(quote, cells)), row)
@@ -243,55 +230,3 @@ def _refuse_repeats(
                 row=row,
                 column=key[-1],
             )
-
-
-def list_rows(numbers: Iterable[int]) -> str:
-    """Row numbers in short: "rows 2-5, 9"."""
-    runs: list[list[int]] = []
-    for number in sorted(numbers):
-        if runs and runs[-1][1] == number - 1:
-            runs[-1][1] = number
-        else:
-            runs.append([number, number])
-    text = ", ".join(str(low) if low == high else f"{low}-{high}" for low, high in runs[:20])
-    return f"{'row' if text.isdigit() else 'rows'} {text}{', ...' if len(runs) > 20 else ''}"
-
-
-def _log_reading(
-    layout: Layout,
-    columns: Sequence[Column],
-    positions: Mapping[str, int],
-    gaps: list[Row],
-    strict: bool,
-) -> None:
-    name = layout.grid.name
-    used = []
-    for column in columns:
-        if (position := positions.get(column.name)) is None:
-            continue
-        header, remark = layout.headers[position], ""
-        if column.kind == "year" and any(map(as_season, layout.cells(position))):
-            remark = " (a season counts as the year in which it ends)"
-        elif column.kind == "number" and says_percent(header) and not says_percent(column.name):
-            remark = " (in per cent)"
-        origin = "" if header == column.name else f" from column {layout.label(position)}"
-        used.append(f"{column.name}{origin}{remark}")
-    logger.info("%s: read %s; %d rows.", name, ", ".join(used), len(layout.rows) - len(gaps))
-    if spare := spare_columns(layout, positions):
-        logger.log(
-            logging.WARNING if strict else logging.INFO,
-            "%s: ignored %s %s%s.",
-            *(name, "column" if len(spare) == 1 else "columns"),
-            *(", ".join(map(layout.label, spare[:25])), ", ..." if len(spare) > 25 else ""),
-        )
-    if layout.skipped:
-        rows = list_rows(row.number for row in layout.skipped)
-        logger.info("%s: skipped %s (titles, notes or totals).", name, rows)
-    width = max(positions.values(), default=-1) + 1
-    short = {row.number for row in layout.rows if len(row.cells) < width}
-    if short := short - {row.number for row in gaps}:
-        logger.warning(
-            "%s: too few cells in %s; the last ones were taken as blank.", name, list_rows(short)
-        )
-    if gaps:
-        logger.info("%s: left out %s (no value).", name, list_rows(row.number for row in gaps))

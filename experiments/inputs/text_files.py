@@ -3,7 +3,6 @@
 import codecs
 import csv
 import io
-import logging
 import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -13,8 +12,6 @@ from experiments.inputs.cells import is_numeric, tidy
 from experiments.inputs.columns import Column
 from experiments.inputs.grid import MAX_COLUMNS, Grid, Row, check_size
 from experiments.inputs.layout import ROWS_SEARCHED, names_in
-
-logger = logging.getLogger("whalesim")
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -27,11 +24,15 @@ _BYTE_ORDER_MARKS = {
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "cp1253", "mac_roman"]
 # Among equals the first wins: a semicolon file may hold commas, but seldom the reverse.
 _DELIMITERS = "\t;|, "
+_WORD = re.compile(r'"[^"]*"|[^ \t]+')
 
 
 def read_text(data: bytes, name: str, columns: Sequence[Column], encoding: str | None) -> Grid:
     """Split a delimited text file into cells."""
-    text = re.sub(r"\r+\n|\r", "\n", _decode(data, name, encoding)).rstrip("\x1a")
+    text, encoding, warnings = _decode(data, name, encoding)
+    text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
+        raise InputError(f"{name} is a web page or XML, not a table. Save it as CSV or xlsx.")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
@@ -42,14 +43,46 @@ def read_text(data: bytes, name: str, columns: Sequence[Column], encoding: str |
     text = text[: (text + "\n").index("\n", len(text.rstrip(_DELIMITERS + "\n")))]
     check_size(name, text.count("\n") - 1, 1)
     delimiter = max(_DELIMITERS, key=lambda delimiter: _score(text, name, delimiter, columns))
+    if delimiter in "\t " and _mixes_tabs_and_spaces(text, name):
+        text, delimiter = text.replace("\t", " "), " "
+    if delimiter == " ":
+        text = "\n".join(line.rstrip(" ") for line in text.split("\n"))
     rows = []
     for row in _rows(text, name, delimiter):
         rows.append(row)
         check_size(name, len(rows) - 1, len(row.cells))
-    return Grid(name, rows, delimiter=delimiter)
+    return Grid(name, rows, delimiter=delimiter, encoding=encoding, warnings=warnings)
 
 
-def _decode(data: bytes, name: str, encoding: str | None) -> str:
+def _mixes_tabs_and_spaces(text: str, name: str) -> bool:
+    """Whether runs of either separate the cells, as in a file that was lined up by hand."""
+    if "\t" not in text:
+        return False
+    lines = {
+        number: line
+        for number, line in enumerate(text[:200_000].split("\n")[:ROWS_SEARCHED], start=1)
+        if sum(map(is_numeric, line.split())) > 1 and not line.startswith("#")
+    }
+    if len({len(_WORD.findall(line)) for line in lines.values()}) != 1:
+        return False
+    cells = [(number, tidy(cell)) for number, line in lines.items() for cell in line.split("\t")]
+    # Cells that would hold two numbers if only tabs separated them.
+    doubles = [(row, cell) for row, cell in cells if sum(map(is_numeric, cell.split(" "))) > 1]
+    if any(all(map(is_numeric, cell.split())) and not is_numeric(cell) for _, cell in doubles):
+        return True
+    if any("\t" not in line and is_numeric(line.split()[0]) for line in lines.values()):
+        return True
+    grouped = [(row, cell) for row, cell in doubles if is_numeric(cell)]
+    if grouped and len({line.count("\t") for line in lines.values()}) > 1:
+        raise InputError(
+            f"{name}, row {grouped[0][0]}: {grouped[0][1]!r} could be one number or two, since "
+            "the rows have different numbers of tabs. Put a tab between all cells."
+        )
+    return False
+
+
+def _decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str, list[str]]:
+    """The text, its encoding, and a warning if that is a guess."""
     marked = next((code for mark, code in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     stated = marked or encoding
     if stated is None:
@@ -59,7 +92,7 @@ def _decode(data: bytes, name: str, encoding: str | None) -> str:
         elif 0 in start:
             stated = "latin-1"  # Any encoding will do to find the row with the NUL.
     try:
-        return data.decode(stated or "utf-8")
+        return data.decode(stated or "utf-8"), stated or "utf-8", []
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if stated:
@@ -78,11 +111,11 @@ def _decode(data: bytes, name: str, encoding: str | None) -> str:
         page = _likely_code_page(data)
         text = data.decode(page, errors="replace")
     unsure = re.search(r"\w{0,15}[^\x00-\x7f]\w{0,15}", text.split("\n", line)[line - 1][:2000])
-    logger.warning(
-        "%s is not UTF-8, so it was read as %s: row %d has %r. If that is wrong, give --encoding.",
-        *(name, page, line, unsure[0] if unsure else "other characters"),
+    warning = (
+        f"{name} is not UTF-8, so it was read as {page}: row {line} has "
+        f"{unsure[0] if unsure else 'other characters'!r}. If that is wrong, give --encoding."
     )
-    return text
+    return text, page, [warning]
 
 
 def _likely_code_page(data: bytes) -> str:

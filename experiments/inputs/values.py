@@ -1,6 +1,5 @@
 """From a column's cells to its values: the decimal mark, per cent, blanks and bounds."""
 
-import logging
 import math
 from collections.abc import Sequence
 
@@ -12,13 +11,17 @@ from experiments.inputs.grid import Row
 from experiments.inputs.layout import Layout
 from experiments.storage.tables import unguard_text
 
-logger = logging.getLogger("whalesim")
-
 _LARGEST_INTEGER = 2**53
 
 
 def read_values(
-    layout: Layout, rows: Sequence[Row], position: int, column: Column, decimal: str | None
+    layout: Layout,
+    rows: Sequence[Row],
+    position: int,
+    column: Column,
+    decimal: str | None,
+    *,
+    is_yearly: bool,
 ) -> list[float | str]:
     """The values of one column in the given rows, with NaN for an allowed blank."""
     numeric = column.kind in ("number", "integer")
@@ -26,17 +29,21 @@ def read_values(
     header = layout.headers[position]
     in_percent = says_percent(header) or says_percent(column.name)
     has_signs = numeric and any(cells.has_percent_sign(row.at(position)) for row in rows)
+    has_formats = any(isinstance(row.at(position), cells.Percentage) for row in rows)
     values: list[float | str] = []
     for row in rows:
         cell = row.at(position)
         try:
+            _refuse_unclear(row, position, is_yearly and column.is_measurement)
             if _is_missing(cell, column):
                 values.append(_stand_in(cell, column))
             elif column.kind == "text":
                 values.append(unguard_text(cells.as_text(cell)))
             else:
                 value = _number(cell, column, mark, in_percent) if numeric else _year(cell)
-                if has_signs and value and not (in_percent or cells.has_percent_sign(cell)):
+                # Among cells formatted in per cent, 0.034 may have lost its format.
+                is_clear = in_percent and not (has_formats and abs(value) < 0.01)
+                if has_signs and value and not (is_clear or cells.has_percent_sign(cell)):
                     raise ValueError(
                         f"{quote(cell)} has no per cent sign, but other rows have. "
                         "Write them all the same way"
@@ -49,10 +56,30 @@ def read_values(
     return values
 
 
+def _place(layout: Layout, row: Row, position: int) -> str:
+    return f"{layout.grid.name}, row {row.number}, column {layout.label(position)}"
+
+
 def _error(layout: Layout, row: Row, position: int, problem: str) -> InputError:
-    return InputError(
-        f"{layout.grid.name}, row {row.number}, column {layout.label(position)}: {problem}."
-    )
+    return InputError(f"{_place(layout, row, position)}: {problem}.")
+
+
+def _refuse_unclear(row: Row, position: int, is_yearly_count: bool) -> None:
+    cell, merged = row.at(position), row.merged.get(position)
+    if isinstance(cell, cells.Uncalculated):
+        raise ValueError(
+            f"the formula {quote(cell)} has no stored result. Open the file in a spreadsheet "
+            "program, recalculate it and save it"
+        )
+    if cells.is_broken(cell):
+        raise ValueError(f"{quote(cell)} is a spreadsheet's error. Mend its formula")
+    if "left" in (merged, row.merged.get(position + 1)):
+        raise ValueError("the cell is merged across columns. Unmerge it, and fill in each")
+    if merged == "above" and is_yearly_count and as_number(cell, ".") != 0:
+        raise ValueError(
+            f"{quote(cell)} is merged over several rows, so it could be their total or the value "
+            "of each. Unmerge it, and fill in each"
+        )
 
 
 def _is_missing(cell: Cell, column: Column) -> bool:
@@ -149,11 +176,11 @@ def _decimal_mark(layout: Layout, position: int, column: Column) -> str:
             if not hundreds:
                 return "."
         elif hundreds:
-            logger.warning(
-                "%s, row %d, column %s: %s was read as %s, because the column's other values are "
-                "whole numbers in the hundreds. If it is a decimal, give --decimal %s.",
-                *(layout.grid.name, row.number, layout.label(position), quote(cell)),
-                *(cell.replace(".", "").replace(",", ""), "point" if "." in cell else "comma"),
+            layout.grid.warnings.append(
+                f"{_place(layout, row, position)}: {quote(cell)} was read as "
+                f"{cell.replace('.', '').replace(',', '')}, because the column's other values are "
+                "whole numbers in the hundreds. If it is a decimal, give --decimal "
+                f"{'point' if '.' in cell else 'comma'}."
             )
             return "," if "." in cell else "."
     point, comma = readings[doubtful[0]]

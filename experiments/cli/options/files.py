@@ -16,7 +16,7 @@ _OPTIONS = {
     "encoding": ("--encoding", "NAME", "Encoding of a text file, such as cp1250."),
     "decimal": ("--decimal", "point|comma", "Decimal mark, where 1,234 could be either."),
     "sheet": ("--sheet", "NAME", "Sheet of a workbook, by name or number."),
-    "columns": ("--map", "NAME=HEADER", "Read the column NAME from the file's HEADER."),
+    "columns": ("--map", "NAME=HEADER", "Read NAME from the column HEADER, or ignore=HEADER."),
 }
 _PANEL = "Ambiguous files (start a value with FILE: to aim it at one file)"
 
@@ -27,14 +27,18 @@ def file_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_options(*arguments: Any, **options: Any) -> None:
         given = {name: options.pop(f"file_{name}", None) or () for name in _OPTIONS}
-        if not any(given.values()):
+        is_rerun = "check_result" in (options["context"].obj or {})
+        if not (any(given.values()) or is_rerun):
             return command(*arguments, **options)
         from experiments.cli.terminal import Notices
         from experiments.inputs import reading
+        from experiments.inputs.options import rerunning
 
         logger, notices = logging.getLogger("whalesim"), Notices()
         with contextlib.ExitStack() as cleanup:
             cleanup.callback(logger.removeHandler, notices)
+            if is_rerun:
+                cleanup.enter_context(rerunning())
             with plain_errors():
                 cleanup.enter_context(reading(**given))
             command(*arguments, **options)

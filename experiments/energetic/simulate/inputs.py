@@ -16,7 +16,8 @@ _PREY_PREFIXES = ("prey*", "biomass*", "mean_biomass*", "mean_bm*")
 
 def read_prey_series(source: Source, column: str | None = None) -> "pd.Series[float]":
     """Prey levels by year, with a mean of 1. A straight line fills each gap."""
-    table = read_yearly_series(source, column, names=(*_PREY_NAMES, *_PREY_PREFIXES), what="prey")
+    names = (*_PREY_NAMES, *_PREY_PREFIXES)
+    table = read_yearly_series(source, column, names=names, what="prey", option="--prey-column")
     observed = table.frame
     if observed["value"].max() == 0:
         raise table.error("every value is 0. Check that this is the right column.", column="value")

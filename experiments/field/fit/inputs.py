@@ -10,18 +10,20 @@ from experiments.errors import InputError
 from experiments.field import checks
 from experiments.inputs import YEAR, Column, InputTable, Source, read_catches, read_table
 from experiments.inputs.columns import normalise
+from experiments.inputs.options import ask
+from experiments.inputs.topics import words
 
 logger = logging.getLogger("whalesim")
 
 MOST_ESTIMATES = 500
 SMALLEST_CV = 1e-4
-_ESTIMATE_NAMES = ("nhat", "n", "abundance", "est", "value", "population", "number", "count")
+_ESTIMATE_NAMES = ("nhat", "n", "abundance", "est", "value", "population", "number", "count", "pop")
 _ABSOLUTE_NAMES = (ABSOLUTE, "abs", "absoluteabundance", "absoluteestimate")
 
 
 def read_surveys(source: Source) -> InputTable:
     """Read ``series``, ``year``, ``estimate`` and ``cv``, in order of year."""
-    estimate = Column("estimate", aliases=_ESTIMATE_NAMES, blanks=True, above=0)
+    estimate = Column("estimate", aliases=_ESTIMATE_NAMES, blanks=True, above=0, topic="abundance")
     series = Column("series", aliases=("series_name",), kind="text", required=False, blanks=True)
     table = read_table(
         source,
@@ -36,11 +38,20 @@ def read_surveys(source: Source) -> InputTable:
     frame["cv"] = _cvs(table)
 
     if "series" not in frame:
+        if {"index", "relative", "cpue"} & {*words(table.headers["estimate"])}:
+            question = table.error(
+                "this seems to be an index, but would be fitted as numbers of whales. Add a column "
+                f"'series', with the index's name or {ABSOLUTE!r} in each row.",
+                column="estimate",
+            )
+            ask(question)
         logger.info("%s has no column 'series', so every estimate is absolute.", table.name)
     names = frame.get("series", pd.Series(ABSOLUTE, index=frame.index))
     problem = f"the series is missing. Write {ABSOLUTE!r}, or the name of the index."
     checks.refuse_rows(table, names.isna(), "series", problem)
     frame["series"] = names.mask(names.map(normalise).isin(_ABSOLUTE_NAMES), ABSOLUTE)
+    if indices := sorted({*frame["series"]} - {ABSOLUTE}):
+        logger.info("%s: taken as indices of unknown scale: %s.", table.name, str(indices)[1:-1])
     tiny = (frame["series"] == ABSOLUTE) & (frame["estimate"] < FEWEST_WHALES)
     checks.refuse_rows(table, tiny, "estimate", "an absolute estimate must be a number of whales.")
     twice = frame.sort_index().duplicated(["series", "year", "estimate"])

@@ -256,7 +256,8 @@ def test_limits(write, workbook, tmp_path):
 def test_field_series_agree_with_pandas(field_data, name, year, value, column):
     path = field_data / name
     theirs = pd.read_excel(path, engine="openpyxl") if "xlsx" in name else pd.read_csv(path)
-    ours = read_yearly_series(path, column, repeated_years="abundance" in name).frame
+    with reading(columns="humpback_abundance.csv:ignore=series"):
+        ours = read_yearly_series(path, column, repeated_years="abundance" in name).frame
     expected = theirs[[year, value]].dropna().sort_values([year, value]).to_numpy()
     assert ours.to_numpy() == pytest.approx(expected, rel=1e-13)
 

@@ -1,0 +1,103 @@
+"""What the reader tells of a reading: in the log for a command, and in the result for Python."""
+
+import logging
+from collections.abc import Iterable, Sequence
+
+from experiments.inputs.cells import as_season
+from experiments.inputs.columns import Column, says_percent
+from experiments.inputs.grid import Row
+from experiments.inputs.matching import Match
+from experiments.result import record_input, study_is_running
+
+logger = logging.getLogger("whalesim")
+
+
+def list_rows(numbers: Iterable[int]) -> str:
+    """Row numbers in short: "rows 2-5, 9"."""
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    text = ", ".join(str(low) if low == high else f"{low}-{high}" for low, high in runs[:20])
+    return f"{'row' if text.isdigit() else 'rows'} {text}{', ...' if len(runs) > 20 else ''}"
+
+
+def give_account(
+    match: Match, columns: Sequence[Column], gaps: list[Row], *, what: str, file: str, strict: bool
+) -> None:
+    """Say which rows and columns were used, which were not, and what is doubtful."""
+    layout, grid = match.layout, match.layout.grid
+    left_out = {row.number for row in gaps}
+    rows = [row for row in layout.rows if row.number not in left_out]
+    used = [_origin(match, column) for column in columns if column.name in match.positions]
+    logger.info("%s: read %s; %d rows.", grid.name, ", ".join(used), len(rows))
+    warnings = [*grid.warnings, *match.warnings, *_doubts(match, rows)]
+    if spare := match.spare:
+        labels = ", ".join(map(layout.label, spare[:25])) + (", ..." if len(spare) > 25 else "")
+        ignored = f"{grid.name}: ignored {'column' if len(spare) == 1 else 'columns'} {labels}."
+        if strict:
+            warnings.append(ignored)
+        else:
+            logger.info("%s", ignored)
+    skipped = sorted(row.number for row in layout.skipped)
+    if skipped:
+        logger.info("%s: skipped %s (titles, notes or totals).", grid.name, list_rows(skipped))
+    if gaps:
+        logger.info("%s: left out %s (no value).", grid.name, list_rows(left_out))
+    if merged := [row.number for row in rows if "above" in map(row.merged.get, match.used)]:
+        logger.info("%s: merged cells were repeated in %s.", grid.name, list_rows(merged))
+    # With no handler the log would print what the study is about to issue as Python warnings.
+    for warning in warnings if logger.hasHandlers() or not study_is_running() else ():
+        logger.warning("%s", warning)
+
+    def header(position: int) -> str | int:
+        return layout.headers[position] or position + 1
+
+    headers = {name: list(map(header, places)) for name, places in match.positions.items()}
+    record_input(
+        {
+            "table": what,
+            "file": file or None,
+            "sheet": grid.sheet or None,
+            "encoding": grid.encoding or None,
+            "delimiter": grid.delimiter or None,
+            "columns": {name: each if each[1:] else each[0] for name, each in headers.items()},
+            "ignored_columns": list(map(header, spare)),
+            "rows": len(rows),
+            "skipped_rows": skipped,
+            "blank_rows": sorted(left_out),
+            "warnings": warnings,
+        }
+    )
+
+
+def _origin(match: Match, column: Column) -> str:
+    layout, places = match.layout, match.positions[column.name]
+    header, remark = layout.headers[places[0]], ""
+    if column.kind == "year" and any(map(as_season, layout.cells(places[0]))):
+        remark = " (a season counts as the year in which it ends)"
+    elif column.kind == "number" and says_percent(header) and not says_percent(column.name):
+        remark = " (in per cent)"
+    is_own = header == column.name and len(places) == 1
+    return f"{column.name}{'' if is_own else f' from column {match.label(column.name)}'}{remark}"
+
+
+def _doubts(match: Match, rows: list[Row]) -> Iterable[str]:
+    layout, grid = match.layout, match.layout.grid
+    width = max(match.used, default=-1) + 1
+    if grid.delimiter == " ":
+        # Any cell may be the missing one, so a row with fewer numbers than usual is doubtful too.
+        width = max(width, layout.numeric_width)
+    if short := [row.number for row in rows if len(row.cells) < width]:
+        yield (
+            f"{grid.name}: too few cells in {list_rows(short)}; the last ones were taken as blank."
+        )
+    if hidden := grid.hidden_rows & {row.number for row in rows}:
+        yield (
+            f"{grid.name}: what is hidden or filtered out was read too ({list_rows(hidden)}). "
+            "To leave a row out, delete it."
+        )
+    for position in sorted(grid.hidden_columns & match.used):
+        yield f"{grid.name}: column {layout.label(position)} is hidden, but was read."
