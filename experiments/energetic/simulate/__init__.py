@@ -1,34 +1,31 @@
 """`simulate`: one population, year by year, with what went on inside it."""
 
-import itertools
 import math
-from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from energetics.engines.inspection import CLASSES
 from energetics.engines.memory import require_memory
 from energetics.harvest import Harvest
-from energetics.model import WhaleModel
-from energetics.population.ground import rough_area_km2
+from energetics.model import DEFAULT_CAPACITY, SIZING_YEARS, WhaleModel
+from energetics.population.ground import measure_capacity, rough_area_km2, sizing_sample
 from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
 from energetics.species import Species, load_species
-from energetics.state import INCOME_FIELDS, OUTLAY_FIELDS
 from experiments.energetic.settings import MOST_YEARS, whole_number
 from experiments.energetic.simulate.inputs import catch_schedule, read_prey_series
+from experiments.energetic.simulate.run import run_years
 from experiments.errors import InputError
 from experiments.inputs import Source, read_catches
 from experiments.result import Result, study_function
 
 DEFAULT_YEARS = 150
+_LAST_CALENDAR_YEAR = 1_000_000
 _WATCHED_WHALES = 8
-_DETAILED_YEARS = 10
 _FAMINE_LEVEL = 0.1
 _FASTEST_GROWTH = 0.12
-_WHALES_AT_A_TIME = 100_000
 
 
 @study_function
@@ -62,7 +59,8 @@ def simulate(
         prey_cv: CV of its yearly level.
         prey_rho: Lag-1 autocorrelation of the level's logarithm.
         prey_series: A table of year and prey, in any unit, in place of random levels. It is scaled
-            to a mean of ``prey_abundance``. Gaps are interpolated; years outside it get its mean.
+            to a mean of ``prey_abundance``. Gaps are interpolated; years outside it get its mean,
+            on a ground that is sized for them, so that K is ``capacity`` throughout.
         prey_column: The header of that table's values.
         capacity: Size the ground so that K is about this, 5000 by default.
         ground_area: The ground in km2, in place of a capacity.
@@ -96,6 +94,7 @@ def simulate(
     dated = [table.index for table in (levels, history) if table is not None]
     if first_year is None:
         first_year = min((int(index.min()) for index in dated), default=0)
+    first_year = whole_number("--first-year", first_year, -_LAST_CALENDAR_YEAR, _LAST_CALENDAR_YEAR)
     if years is None:
         ends = [int(index.max()) + 1 - first_year for index in dated]
         years = max(ends, default=DEFAULT_YEARS)
@@ -104,12 +103,12 @@ def simulate(
     calendar = first_year + np.arange(whole_number("--years", years, 1, MOST_YEARS))
 
     warnings = []
+    sizing_prey, steady = settings, np.zeros(len(calendar), bool)
     if levels is not None:
-        # The whole of a short run's series is kept, so that --years does not change the ground.
-        span = np.arange(first_year, max(calendar[-1], levels.index.max()) + 1)
-        settings = settings.replace(series=tuple(levels.reindex(span, fill_value=1.0)))
-        if outside := int((~np.isin(calendar, levels.index)).sum()):
-            warnings.append(f"{outside} years lie outside the prey series, and get its mean.")
+        # The rest of a short run's series is kept, so that --years does not change the ground.
+        sizing_prey = settings.replace(series=tuple(levels.loc[first_year:]) or (1.0,))
+        settings = settings.replace(series=tuple(levels.reindex(calendar, fill_value=1.0)))
+        steady = ~np.isin(calendar, levels.index)
         run_levels = levels[levels.index.isin(calendar)]
         if len(famines := run_levels[run_levels < _FAMINE_LEVEL]):
             warnings.append(
@@ -125,27 +124,36 @@ def simulate(
         fastest_growth = math.exp(min(_FASTEST_GROWTH * len(calendar), 100))
         rough_capacity = ground_area / rough_area_km2(whale_species, settings, 1)
         require_memory(min(rough_capacity, whales * fastest_growth))
-    model = WhaleModel(
-        species=whale_species,
-        prey=settings,
-        capacity=capacity,
-        ground_area_km2=ground_area,
-        whales=whales,
-        seed=seed,
+    new_model = partial(
+        WhaleModel,
         harvest=Harvest(rate=harvest_rate, catches=schedule, on=harvest_on),
         engine=engine,
         steps_per_day=steps_per_day,
         watched=_WATCHED_WHALES,
+    )
+    model = new_model(
+        species=whale_species,
+        prey=sizing_prey,
+        capacity=capacity,
+        ground_area_km2=ground_area,
+        whales=whales,
+        seed=seed,
     )
     if not model.has_capacity:
         warnings.append(
             "No stock lasts on this prey, so there is no K and --capacity gives the ground only a "
             "nominal size."
         )
+    area_km2 = steady_area_km2 = model.ground_area_km2
+    if steady.any():
+        if ground_area is None:
+            steady_area_km2 = _steady_ground_km2(whale_species, settings, capacity, seed)
+        share = None if ground_area is not None else steady_area_km2 / area_km2
+        warnings.insert(0, _steady_warning(int(steady.sum()), share))
     start_whales = model.abundance
-    details = _run(model, len(calendar))
-    series = model.series()
-    warnings += _outcome_warnings(series, schedule, first_year, model.abundance)
+    grounds_km2 = np.where(steady, steady_area_km2, area_km2)
+    series, details, survivors = run_years(model, new_model, settings, grounds_km2)
+    warnings += _outcome_warnings(series, schedule, first_year, survivors)
     series["year"] += first_year
     causes = ["deaths_age", "deaths_starvation", "deaths_orphaned"]
     return Result(
@@ -155,7 +163,8 @@ def simulate(
             "species": whale_species.name,
             **{f"prey_{name}": getattr(settings, name) for name in Prey.units()},
             "prey_series": levels is not None,
-            "ground_area": model.ground_area_km2,
+            "ground_area": area_km2,
+            **({"ground_area_outside_series": steady_area_km2} if steady.any() else {}),
             "whales": start_whales,
             "years": len(calendar),
             "first_year": first_year,
@@ -186,54 +195,28 @@ def _prey_settings(
     return base.replace(**{name: value for name, value in given.items() if value is not None})
 
 
-def _run(model: WhaleModel, years: int) -> dict[str, pd.DataFrame]:
-    """Run the years, and gather the tables of the last ones in which there were whales."""
-    totals: list[pd.DataFrame] = []
-    for year in range(years):
-        if model.abundance == 0:
-            model.step()
-            break
-        model.step()
-        if years - year <= _DETAILED_YEARS or model.abundance == 0:
-            totals.extend(_class_totals(model))
-            season = {"prey_map": _prey_map(model), "tracks": model.tracks()}
-    total = pd.concat(totals).groupby("class").sum()
-    total = total.reindex([name for name in CLASSES if name in total.index])
-    counts = total.pop("whale_years")
-    means = total.div(counts, axis="index")
-    spread = (means.pop("condition_squared") - means["condition"] ** 2).clip(lower=0) ** 0.5
-    condition = means[["condition", "lean_kg", "fat_kg"]].assign(condition_sd=spread)
-    budget = means[[*INCOME_FIELDS, *OUTLAY_FIELDS]].copy()
-    budget["fat_change_mj"] = budget[list(INCOME_FIELDS)].sum(axis=1) - budget[
-        list(OUTLAY_FIELDS)
-    ].sum(axis=1)
-    for table in (condition, budget):
-        table.insert(0, "whale_years", counts)
-    return {"condition": condition.reset_index(), "energy_budget": budget.reset_index(), **season}
+def _steady_ground_km2(species: Species, prey: Prey, capacity: float | None, seed: int) -> float:
+    """The ground for the years outside a prey series, which have no bad years to hold K down.
+
+    A lower level of prey would give the same K too, but would slow a depleted stock's growth.
+    """
+    capacity = capacity or DEFAULT_CAPACITY
+    steady, sample = prey.replace(series=(1.0,)), sizing_sample(capacity)
+    habitat = measure_capacity(species, steady, seed=seed, years=SIZING_YEARS, whales=sample)
+    return habitat.area_km2(capacity)
 
 
-def _class_totals(model: WhaleModel) -> Iterator[pd.DataFrame]:
-    """Sums by class over the last year's survivors, in parts that keep memory small."""
-    columns = ["class", "condition", "lean_kg", "fat_kg", *INCOME_FIELDS, *OUTLAY_FIELDS]
-    for first in itertools.count(0, _WHALES_AT_A_TIME):
-        whales = model.whale_table(slice(first, first + _WHALES_AT_A_TIME))
-        alive = whales.loc[whales["fate"] == "alive", columns]
-        alive = alive.assign(whale_years=1, condition_squared=alive["condition"] ** 2)
-        yield alive.groupby("class", as_index=False).sum()
-        if len(whales) < _WHALES_AT_A_TIME:
-            return
-
-
-def _prey_map(model: WhaleModel) -> pd.DataFrame:
-    maps = model.prey_maps()
-    rows, columns = np.indices(maps[0].shape)
-    return pd.DataFrame(
-        {
-            "row": rows.ravel(),
-            "column": columns.ravel(),
-            "prey_first_day": maps[0].ravel(),
-            "prey_last_day": maps[-1].ravel(),
-        }
+def _steady_warning(years: int, ground_share: float | None) -> str:
+    text = f"{years} years lie outside the prey series, and get its mean."
+    if ground_share is None:
+        return (
+            f"{text} Steady prey carries more whales than variable prey, so the stock can reach "
+            "numbers there that the series cannot keep. Give --capacity in place of --ground-area "
+            "for one K throughout."
+        )
+    return (
+        f"{text} Their ground is {ground_share:.0%} of the size, which gives steady prey the same "
+        "K as the series has on average."
     )
 
 

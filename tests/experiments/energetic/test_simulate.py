@@ -39,6 +39,18 @@ def test_a_prey_series_is_scaled_filled_and_felt():
     assert "outside the prey series" in result.warnings[0]
 
 
+def test_k_is_the_capacity_before_and_after_a_variable_prey_series():
+    biomass = [20, 26, 11, 5, 15, 2.5, 1.5, 12, 2, 4, 6, 19, 12, 10, 3, 13]
+    prey = pd.DataFrame({"year": range(2000, 2016), "biomass": biomass})
+    result = simulate(prey_series=prey, capacity=600, whales=600, first_year=1950, years=200)
+    series = result.main.set_index("year")
+    assert series.index.tolist() == list(range(1950, 2150))
+    assert series["abundance"].loc[1990:2000].mean() == pytest.approx(600, rel=0.12)
+    assert series["abundance"].loc[2110:].mean() == pytest.approx(600, rel=0.12)
+    np.testing.assert_allclose(series["r"][:-1], np.diff(np.log(series["abundance"])))
+    np.testing.assert_allclose(series["prey"].loc[2000:2015] / biomass, 3000 / np.mean(biomass))
+
+
 def test_catches_follow_the_calendar_and_keep_their_total():
     catches = pd.DataFrame({"year": [1900, 1901, 1902, 1905], "catch": [10.4, 10.4, 10.4, 1e6]})
     result = simulate(catches=catches, **SMALL)
@@ -71,6 +83,8 @@ def test_a_population_that_dies_out_is_reported(cli, tmp_path):
         ("--capacity 0", "capacity"),
         ("--whales 0", "whales"),
         ("--years 0", "--years"),
+        ("--first-year 99999999999999999999", "--first-year"),
+        ("--first-year -99999999999999999999 --years 5", "--first-year"),
         ("--harvest-rate 1.5", "--harvest-rate"),
         ("--seed 99999999999999999999", "seed"),
         ("--capacity 9 --ground-area 9", "not both"),
