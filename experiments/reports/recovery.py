@@ -4,7 +4,13 @@ import numpy as np
 import pandas as pd
 
 from experiments import published
-from experiments.energetic.recovery.agreement import beside_published, count_close, rmse
+from experiments.energetic.recovery.agreement import (
+    FEWEST_FOR_A_CONSTANT,
+    beside_published,
+    constant_finding,
+    count_close,
+    rmse,
+)
 from experiments.reports import (
     OURS,
     PUBLISHED,
@@ -64,6 +70,8 @@ def findings(result: Result) -> list[str]:
             f"in {count_close(both, 'sigma_f')}. The built-in humpback was calibrated to the "
             "odd-numbered ones, so only the even-numbered are a test."
         )
+    if len(both) >= FEWEST_FOR_A_CONSTANT:
+        items.append(constant_finding(both, _AXIS_LABELS))
     share = (measured["sigma_f_env"] / measured["sigma_f"]) ** 2
     if share.notna().any():
         items.append(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.energetic.recovery.agreement import rmse
+from experiments.energetic.recovery.agreement import FEWEST_FOR_A_CONSTANT, constant_finding, rmse
 from experiments.energetic.scenarios import named
 from experiments.energetic.yield_curves import CANNOT_GROW, KINDS, beside_table5
 from experiments.reports import (
@@ -64,6 +64,8 @@ def findings(result: Result) -> list[str]:
         if both["msyl"].notna().any():
             text += f", and our MSYL by {rmse(both, 'msyl'):.3f}"
         items.append(f"{text}. The model was not tuned to his yield curves.")
+    if both["msyl"].count() >= FEWEST_FOR_A_CONSTANT:
+        items.append(constant_finding(both, ("msyr", "msyl")))
     return items or ["No curve fits the simulated catches."]
 
 
@@ -76,7 +78,8 @@ def sections(result: Result) -> list[Section]:
     """The figures and tables of the yield curves."""
     settings = result.settings
     method = (
-        f"Each replicate ran 50 more years unharvested, then {settings['harvest_years']} years at "
+        "Each replicate had its own layout of the ground. It ran 50 more years unharvested, then "
+        f"{settings['harvest_years']} years at "
         "each of several constant harvest rates in the same weather. The second half was averaged, "
         f"over {settings['replicates']} replicates for mature animals and "
         f"{settings['replicates_1plus']} for all aged 1+. A sample of about "

@@ -40,6 +40,7 @@ def section(**sizes: Any) -> str:
             "Both are whalesim's, with no constant changed: `sensitivity`'s baseline, and "
             "`whalesim recovery` for the same scenarios. The slope is fitted to both in one way.",
             markdown_table(_beside_recovery(everything["baseline"], recovered)),
+            *_against_a_constant(everything["baseline"], recovered),
         ]
     )
 
@@ -69,3 +70,20 @@ def _beside_recovery(baseline: pd.DataFrame, recovered: pd.DataFrame) -> list[di
         outputs = {"r0": r0.mean(), "sigma_f": sigma_f.mean(), "slope": slope(r0, sigma_f, rmax)}
         rows.append({"measurement": name, **outputs, "rmax": rmax})
     return rows
+
+
+def _against_a_constant(baseline: pd.DataFrame, recovered: pd.DataFrame) -> list[str]:
+    short, full = (
+        table.astype({"scenario": str}).set_index("scenario")[["r0", "sigma_f"]]
+        for table in (baseline, recovered)
+    )
+    errors = pd.DataFrame(
+        {"sensitivity": ((short - full) ** 2).mean() ** 0.5, "a constant": full.std(ddof=0)}
+    )
+    beaten = errors["sensitivity"] < errors["a constant"]
+    errors["we beat it"] = beaten.map({True: "yes", False: "**no**"})
+    return [
+        "Scenario by scenario, the root mean square difference from `recovery`, beside that of "
+        "its own mean. In the rankings above, the trivial rival is the dummies.",
+        markdown_table(errors.reset_index(names="output")),
+    ]

@@ -3,11 +3,12 @@
 from typing import Any
 
 import pandas as pd
+from scipy import stats
 
 from experiments import published
 from experiments.aggregate.msyr_trials.energetic import energetic_msyr_trials
 from experiments.energetic.compare import comparison_result
-from experiments.energetic.recovery.agreement import rmse
+from experiments.energetic.recovery.agreement import as_constant, constant_finding, rmse
 from experiments.energetic.yield_curves import beside_table5, burnt_in, yield_curves
 from experiments.reports import compare
 from experiments.reports.msyr_trials import energetic as msyr_trials_energetic
@@ -41,18 +42,26 @@ def section() -> str:
         compared = comparison_result(burnt, preset="quick", yields=yields)
         trials = energetic_msyr_trials(**_TRIALS, runner=runner)
     return "\n\n".join(
-        [*_against_table5(yields), *_stand_in(small, large), *_studies(compared, trials)]
+        [
+            *_against_table5(yields),
+            *shared_prey(yields.main),
+            *_stand_in(small, large),
+            *_studies(compared, trials),
+        ]
     )
 
 
 def _against_table5(yields: Result) -> list[str]:
     table, both, fits = yields.main, beside_table5(yields), yields["yield_fits"]
     with_msyr = int(table["msyr"].notna().sum())
-    checks = [("Scenarios with an MSYR", str(with_msyr), "29", verdict(with_msyr == 29))]
+    checks = [("Scenarios with an MSYR", str(with_msyr), "", "29", verdict(with_msyr == 29))]
     for name, limit in _RMSE_LIMITS.items():
         error, count = rmse(both, name), both[name].count()
         title = f"RMSE of mature {name.upper()}, {count} published scenarios"
-        checks.append((title, f"{error:.4f}", f"at most {limit}", verdict(error <= limit)))
+        constant = f"{rmse(as_constant(both, name), name):.4f}"
+        checks.append(
+            (title, f"{error:.4f}", constant, f"at most {limit}", verdict(error <= limit))
+        )
     his = published.load("de_la_mare_table5").set_index("scenario")
     for name in _RMSE_LIMITS:
         table = table.assign(**{f"his {name}": table["scenario"].map(his[name])})
@@ -62,13 +71,33 @@ def _against_table5(yields: Result) -> list[str]:
         "## Yield curves",
         "`whalesim yield-curves --preset paper`, with seed 1. The calibration did not use de la "
         "Mare's Table 5.",
-        markdown_table(checks, ["Check", "Measured", "Wanted", ""]),
+        markdown_table(checks, ["Check", "Measured", "A constant", "Wanted", ""]),
+        "A pass says only that the limit is met. " + constant_finding(both, _RMSE_LIMITS),
         f"On average our MSYR differs from his by {(both.msyr - both.msyr_published).mean():+.4f} "
         f"and our MSYL by {(both.msyl - both.msyl_published).mean():+.3f}. A spline through our "
         f"points, with no curve assumed, moves no MSYR by more than {gaps['msyr']:.4f} and no MSYL "
         f"by more than {gaps['msyl']:.3f}. The table holds whalesim's values, and de la Mare's "
         "(2013) in the two columns marked as his.",
         markdown_table(table[[*columns, "his msyl", "msyr_1plus", "msyl_1plus", "note"]]),
+    ]
+
+
+def shared_prey(table: pd.DataFrame) -> list[str]:
+    """Scenarios with the same prey differ only by chance here, which tests the standard errors."""
+    prey = published.table1().set_index("scenario")[["prey_abundance", "prey_cv"]]
+    groups = table.join(prey, on="scenario").groupby(list(prey))
+    pairs = [rows for _, rows in groups if len(rows) == 2]
+    rows = []
+    for name in ("msyr", "msyl", "msyr_1plus", "msyl_1plus"):
+        total = sum(pair[name].diff().iloc[1] ** 2 / sum(pair[f"{name}_se"] ** 2) for pair in pairs)
+        low, high = stats.chi2.interval(0.99, len(pairs))
+        rows.append((name, total, f"{low:.1f} to {high:.1f}", verdict(low <= total <= high)))
+    return [
+        "### The standard errors",
+        f"{len(pairs)} pairs of scenarios share their prey, and have independent seeds. If "
+        f"whalesim's standard errors are right, their differences give a chi-square near "
+        f"{len(pairs)}.",
+        markdown_table(rows, ["Quantity", "Chi-square", "Its 99% range", ""]),
     ]
 
 

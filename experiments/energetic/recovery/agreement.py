@@ -1,9 +1,14 @@
 """How closely a recovery table matches de la Mare's Table 1."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from experiments import published
+
+FEWEST_FOR_A_CONSTANT = 5
+"""With fewer scenarios, their own mean is too good a guess to be a fair rival."""
 
 RATIO_LIMITS = {"sigma_f": 1.5, "cv_r0": 1.5, "sigma_d": 1.5, "K": 1.2}
 
@@ -27,3 +32,28 @@ def count_close(both: pd.DataFrame, name: str) -> int:
     """Scenarios in which ours is within that column's factor of his."""
     limit = RATIO_LIMITS[name]
     return int((both[name] / both[f"{name}_published"]).between(1 / limit, limit).sum())
+
+
+def as_constant(both: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The table with our column replaced by the trivial prediction: his mean in every scenario.
+
+    A column that is judged by ratios gets his geometric mean.
+    """
+    his = both[f"{name}_published"]
+    constant = np.exp(np.log(his).mean()) if name in RATIO_LIMITS else his.mean()
+    return both.assign(**{name: constant})
+
+
+def constant_finding(both: pd.DataFrame, names: Iterable[str]) -> str:
+    """On which of these columns we come closer to his values than a constant does."""
+    verdicts: dict[bool, list[str]] = {True: [], False: []}
+    for name in names:
+        his = both.loc[both[name].notna(), f"{name}_published"]
+        ours, constant = rmse(both, name), float(his.std(ddof=0))
+        verdicts[ours < constant].append(f"{name} ({ours:.2g} against {constant:.2g})")
+    openings = {True: "We beat it on", False: "We do not beat it on"}
+    return (
+        "The trivial prediction is his own mean, used for every scenario. "
+        + " ".join(f"{openings[won]} {', '.join(on)}." for won, on in verdicts.items() if on)
+        + " These are root mean square errors."
+    )

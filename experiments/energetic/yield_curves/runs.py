@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -80,7 +80,10 @@ def unharvested_start(state: Snapshot, seed: int, whales: int) -> Snapshot:
 def _harvest(task: _HarvestTask) -> Piece:
     """Mean densities at each harvest. The years after a stock has died out count as zeros."""
     seed = derived_seed(task.seed, "yield", task.replicate)
-    start = unharvested_start(Snapshot.from_arrays(task.state), seed, task.whales)
+    # Where the rich patches lie moves MSYR by more than 25 replicates' weather does. If they
+    # shared one layout, its effect would neither average out nor show in their standard error.
+    state = replace(Snapshot.from_arrays(task.state), ground_seed=seed)
+    start = unharvested_start(state, seed, task.whales)
     first = task.years // 2
     means = []
     for harvest in task.harvests:

@@ -1,9 +1,12 @@
 """Yield curves: the fit against closed forms, and the runs against their own book-keeping."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from energetics import Harvest, WhaleModel
 from experiments.energetic.yield_curves import _fit, beside_table5, yield_curves
 from experiments.energetic.yield_curves import runs as yield_runs
 from experiments.energetic.yield_curves.fit import fit_yields, interpolated_peak, jackknife_errors
@@ -51,6 +54,17 @@ def test_the_jackknife_matches_the_spread_between_independent_studies():
     spread = np.std([fit_yields(n.mean(0), rates * n.mean(0)).msyr for n in studies])
     errors = [jackknife_errors(n, rates * n).msyr for n in studies[:15]]
     assert np.sqrt(np.mean(np.square(errors))) == pytest.approx(spread, rel=0.3)
+
+
+def test_replicates_share_no_layout_that_their_standard_error_would_miss():
+    state = WhaleModel(ground_area_km2=1e5, whales=300).snapshot()
+
+    def means(ground_seed, replicate):
+        arrays = replace(state, ground_seed=ground_seed).to_arrays()
+        task = yield_runs._HarvestTask(arrays, 1, replicate, (Harvest(rate=0.02),), 20, 300)
+        return yield_runs._harvest(task)["means"].tolist()
+
+    assert means(1, 0) == means(2, 0) != means(1, 1)
 
 
 @pytest.fixture(scope="module")
