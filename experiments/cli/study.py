@@ -1,5 +1,6 @@
 """The ``study`` command."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,13 @@ from experiments.cli import options
 from experiments.cli.options import energetic as shared
 from experiments.cli.options.files import file_options
 from experiments.cli.session import session
+
+
+class Design(StrEnum):
+    """Which scenarios are run, and how they are observed."""
+
+    published = "published"
+    wide = "wide"
 
 
 @file_options
@@ -22,6 +30,16 @@ def study(
             help="A table with sigma_f and rho_f, and optionally stock, species and rmax.",
             show_default="the 13 published stocks",
         ),
+    ] = None,
+    design: Annotated[
+        Design,
+        typer.Option(
+            help="'published' is de la Mare's protocol. 'wide' covers all prey levels, CVs and "
+            "autocorrelations, with 10,000 whales in each and windows of 25 years."
+        ),
+    ] = Design.published,
+    design_points: Annotated[
+        int | None, options.value("N", "Scenarios of the wide design.", "128, or 256 with 'paper'")
     ] = None,
     yield_curves: Annotated[
         bool, typer.Option("--yield-curves", help="Add each scenario's yield curves.")
@@ -49,6 +67,8 @@ def study(
         result = study(
             scenarios,
             stocks=stocks,
+            design=design.value,
+            design_points=design_points,
             only=options.split_list(only),
             species=species,
             preset=preset.value,

@@ -1,5 +1,6 @@
 """`study`: from prey scenarios to the stock tables."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,16 @@ from energetics.species import Species, load_species
 from experiments.energetic.compare import comparison_result
 from experiments.energetic.condition import condition as condition_stocks
 from experiments.energetic.condition.stocks import stocks_to_condition
-from experiments.energetic.recovery import Recoveries, make_protocol
+from experiments.energetic.recovery import PRESETS, Protocol, Recoveries, make_protocol
 from experiments.energetic.regress import regress
 from experiments.energetic.regress.line import MIN_SCENARIOS
 from experiments.energetic.regress.published import published_predictions
-from experiments.energetic.regress.sampling_link import link_table
+from experiments.energetic.regress.sampling_link import link_table, refit_tables
 from experiments.energetic.scenarios import Only, load_scenarios
 from experiments.energetic.stocks import read_stocks
+from experiments.energetic.wide import WideProtocol, wide_protocol, wide_result
 from experiments.energetic.yield_curves import yield_protocol, yield_result
+from experiments.errors import InputError
 from experiments.inputs import Source
 from experiments.result import Result, study_function
 from experiments.runner import Runner
@@ -30,6 +33,8 @@ def study(
     scenarios: Source | None = None,
     *,
     stocks: Source | None = None,
+    design: str = "published",
+    design_points: int | None = None,
     only: Only = None,
     species: str | Path | Species = "humpback",
     preset: str = "quick",
@@ -41,17 +46,22 @@ def study(
     seed: int = 1,
     runner: Runner | None = None,
 ) -> Result:
-    """Run `recovery`, `regress` and `compare` on one set of burnt-in scenarios.
+    """Run `recovery`, `regress` and `compare` on one set of scenarios.
 
     Args:
         scenarios: A scenario file or DataFrame; the 29 published scenarios if not given.
         stocks: A table with ``sigma_f`` and ``rho_f``; the 13 published stocks if not given.
+        design: ``"published"`` is de la Mare's recovery protocol. ``"wide"`` spreads scenarios
+            over all prey levels, CVs and autocorrelations, each with 10,000 uncrowded whales and
+            windows of 25 years; only a few of them are run to K and compared.
+        design_points: Scenarios of the wide design.
         only: The labels of the scenarios to run.
         species: A built-in name, a species file or a ``Species``.
         preset: ``"quick"``, or ``"paper"`` for the published protocol in full.
-        replicates: Recoveries of each scenario.
+        replicates: Recoveries of each scenario, or its windows in the wide design.
         burn_in: Years run unharvested.
-        window_whales: As in `recovery`. The check of small-number noise is then left out.
+        window_whales: As in `recovery`. The check of small-number noise is then left out. In the
+            wide design, the size of every stock.
         yield_curves: Add `yield_curves`, and test the aggregate models' MSYR against them.
         condition: Add `condition` for each stock.
         seed: The same seed gives the same tables.
@@ -59,28 +69,23 @@ def study(
 
     Returns:
         ``predictions``; the other tables of every part; ``stocks``, with the published prediction,
-        ours and any conditioning side by side; and ``link`` and ``scenarios_equal_whales``, the
+        ours and any conditioning side by side; and ``link*`` and ``scenarios_equal_whales``, the
         check of small-number noise. ``settings`` holds each part's under its name.
     """
     runner, kind = runner or Runner(1), load_species(species)
+    _check_design(design, scenarios, design_points)
     protocol = make_protocol(preset, replicates, burn_in, window_whales, 1, seed)
-    chosen = load_scenarios(scenarios, only=only)
     # Read now, so that a bad file is refused before the long run and not after it.
     read_stocks(stocks)
     if condition:
         stocks_to_condition(stocks, kind, None, None)
 
-    recoveries = Recoveries(kind, chosen, protocol, runner)
-    recovered = recoveries.result()
-    parts = {"regression": regress(recovered, stocks=stocks, allow_empty=True)}
-    parts["recovery"] = recovered
-    if window_whales is None and len(chosen) >= MIN_SCENARIOS:
-        whales, most_replicates = EQUAL_NUMBERS[preset]
-        equal = recoveries.result(
-            window_whales=whales, replicates=min(protocol.replicates, most_replicates)
-        )
-        tables = {"link": link_table(recovered.main, equal.main)}
-        parts["link"] = Result(tables | {"scenarios_equal_whales": equal.main}, equal.settings)
+    if design == "wide":
+        wide = wide_protocol(preset, design_points, replicates, window_whales, seed)
+        parts, recoveries = _wide_parts(kind, wide, protocol, only, stocks, runner)
+    else:
+        recoveries = Recoveries(kind, load_scenarios(scenarios, only=only), protocol, runner)
+        parts = _published_parts(recoveries, preset, stocks)
     if yield_curves:
         parts["yields"] = yield_result(recoveries, yield_protocol(preset))
     parts["comparison"] = comparison_result(recoveries, preset=preset, yields=parts.get("yields"))
@@ -91,10 +96,58 @@ def study(
 
     tables = {name: table for part in parts.values() for name, table in part.items()}
     tables["stocks"] = _stock_table(tables["predictions"], tables.get("conditioning"))
-    settings: dict[str, Any] = {"species": kind.name, "preset": preset, "seed": seed}
+    settings: dict[str, Any] = {
+        "species": kind.name,
+        "design": design,
+        "preset": preset,
+        "seed": seed,
+    }
     settings |= {name: part.settings for name, part in parts.items()}
     warnings = dict.fromkeys(warning for part in parts.values() for warning in part.warnings)
     return Result(tables, settings, tuple(warnings))
+
+
+def _check_design(design: str, scenarios: Source | None, design_points: int | None) -> None:
+    if design not in ("published", "wide"):
+        raise InputError(f"--design is {design!r}. Use published or wide.")
+    if design == "wide" and scenarios is not None:
+        raise InputError("--design wide makes its own scenarios. Omit it, or the scenario file.")
+    if design != "wide" and design_points is not None:
+        raise InputError("--design-points counts the scenarios of --design wide. Give that too.")
+
+
+def _published_parts(
+    recoveries: Recoveries, preset: str, stocks: Source | None
+) -> dict[str, Result]:
+    """The recoveries, their regression, and the check of small-number noise."""
+    recovered, protocol = recoveries.result(), recoveries.protocol
+    parts = {"regression": regress(recovered, stocks=stocks, allow_empty=True)}
+    parts["recovery"] = recovered
+    if protocol.window_whales is None and len(recoveries.scenarios) >= MIN_SCENARIOS:
+        whales, most_replicates = EQUAL_NUMBERS[preset]
+        equal = recoveries.result(
+            window_whales=whales, replicates=min(protocol.replicates, most_replicates)
+        )
+        tables = {"link": link_table(recovered.main, equal.main)}
+        tables |= refit_tables(parts["regression"], equal, stocks)
+        parts["link"] = Result(tables | {"scenarios_equal_whales": equal.main}, equal.settings)
+    return parts
+
+
+def _wide_parts(
+    species: Species,
+    wide: WideProtocol,
+    protocol: Protocol,
+    only: Only,
+    stocks: Source | None,
+    runner: Runner,
+) -> tuple[dict[str, Result], Recoveries]:
+    """The wide design and its regression, and the few of its scenarios that are burnt in."""
+    simulated, compared = wide_result(species, wide, only, runner)
+    parts = {"regression": regress(simulated, stocks=stocks, allow_empty=True), "wide": simulated}
+    # Only samples are drawn from these burn-ins, so a stand-in serves with either preset.
+    protocol = replace(protocol, burn_in_whales=PRESETS["quick"].burn_in_whales, window_whales=None)
+    return parts, Recoveries(species, compared, protocol, runner)
 
 
 def _stock_table(predictions: pd.DataFrame, conditioned: pd.DataFrame | None) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from experiments.reports import (
     new_figure,
     recovery,
     regress,
+    wide,
     yield_curves,
 )
 from experiments.result import Result
@@ -32,10 +33,15 @@ _INTRODUCTION = (
 # By the name of its settings, each part's heading among the findings, and its report's module.
 _PARTS = {
     "recovery": ("The simulated whales", recovery),
+    "wide": ("The simulated whales", wide),
     "regression": ("What the regressions predict", regress),
     "conditioning": ("Direct conditioning on each stock", condition),
     "yields": ("Sustainable yield", yield_curves),
     "comparison": ("The aggregate models", compare),
+}
+_REFITS = {
+    "link_slopes": "whalesim's slopes of ln(r0/rmax) on scenario means, with 95% limits.",
+    "link_stocks": "whalesim's r0/rmax from 1% of K, then from equal numbers with 95% limits.",
 }
 
 
@@ -48,7 +54,7 @@ def report(result: Result) -> Report:
             part = replace(result, settings=result.settings[name])
             items, sections = module.findings(part), module.sections(part)
             if name == "regression" and len(result.get("link", ())):
-                items.append(link_finding(result["link"], result.settings["link"]["window_whales"]))
+                items.append(link_finding(result, result.settings["link"]["window_whales"]))
                 sections.append(_link_section(result))
             findings.extend((Text(f"{heading}:"), Findings(items)))
             details += sections
@@ -93,7 +99,7 @@ def _link_section(result: Result) -> Section:
     axes.set_ylim(0)
     axes.legend()
     return Section(
-        "How much of the link is small-number noise?",
+        "What small-number noise does to the regression",
         [
             Text(
                 "Poor habitat gives a small K, so few whales at 1% of K, so a birth rate that "
@@ -104,7 +110,9 @@ def _link_section(result: Result) -> Section:
             Table(
                 result["link"],
                 "whalesim's lines of each measure on 1 - r0/rmax. 'rise' is the slope, and "
-                "'share_of_link' is that over the first row's.",
+                "'share_of_link' is that over the first row's. It is not a share of the "
+                "regression's slope, which steepens as the rise shrinks.",
             ),
+            *(Table(result[name], text) for name, text in _REFITS.items() if name in result),
         ],
     )

@@ -8,13 +8,15 @@ from energetics.population.vital_rates import measure_vital_rates, unlimited_pre
 from experiments.energetic.recovery import Recoveries, make_protocol
 from experiments.energetic.recovery.agreement import (
     RATIO_LIMITS,
+    as_constant,
     beside_published,
+    constant_finding,
     count_close,
     rmse,
 )
 from experiments.energetic.regress import regress
-from experiments.energetic.regress.sampling_link import link_finding, link_table
-from experiments.energetic.scenarios import load_scenarios
+from experiments.energetic.regress.sampling_link import link_finding, link_table, refit_tables
+from experiments.energetic.scenarios import Only, load_scenarios
 from experiments.energetic.study import EQUAL_NUMBERS
 from experiments.result import Result
 from experiments.runner import Runner
@@ -25,24 +27,28 @@ ORDER = 10
 # The benchmark's paper-size study goes here. Its pieces are reused, unless the code has changed.
 PAPER_FOLDER = ROOT / "build" / "study-paper"
 _EQUAL_WHALES, _EQUAL_REPLICATES = EQUAL_NUMBERS["paper"]
+_FITTED = ("r0", "cv_r0", "sigma_f", "rho_f", "sigma_d", "cv_K")
+_EMERGENT = ("rho_N", "rho_d", "rho_bd", "sigma_f_sd", "sigma_d_sd")
 
 
-def section() -> str:
-    """Run the published protocol in full, and set the outcome beside the paper's."""
-    protocol = make_protocol("paper", None, None, None, 1, 1)
+def section(preset: str = "paper", only: Only = None) -> str:
+    """Run the published protocol in full, or less of it as a trial, beside the paper's outcome."""
+    protocol = make_protocol(preset, None, None, None, 1, 1)
     with Runner(pieces=PAPER_FOLDER / "pieces") as runner:
-        recoveries = Recoveries(load_species(), load_scenarios(), protocol, runner)
+        recoveries = Recoveries(load_species(), load_scenarios(only=only), protocol, runner)
         result = recoveries.result()
         equal = recoveries.result(window_whales=_EQUAL_WHALES, replicates=_EQUAL_REPLICATES)
         halved = recoveries.result(steps_per_day=2)
     both = beside_published(result.main)
-    links = link_table(result.main, equal.main)
+    links = {"link": link_table(result.main, equal.main)}
+    links |= refit_tables(regress(result), equal, None)
     return "\n\n".join(
         [
             "## The energetic model and de la Mare's Table 1",
             "`whalesim recovery --preset paper`, with seed 1. The calibration draws from other "
             "streams, and saw only the odd-numbered scenarios; see [calibration](calibration.md).",
             markdown_table(_checks(both, result)),
+            "A pass says only that the limit is met. " + constant_finding(both, _FITTED),
             "### Fitted and emergent",
             "K is an **input**: each ground is sized to give it. Its check shows only that sizing "
             "works. **Fitted**, in the odd-numbered scenarios: rmax, r0, CV(r0), sigma_f, rho_f, "
@@ -50,15 +56,17 @@ def section() -> str:
             "yield curves, and the following. The regressions combine fitted and held-out "
             "scenarios.",
             markdown_table(_emergent(both)),
+            constant_finding(both, _EMERGENT),
             "### Scenario by scenario",
             "whalesim's value, then de la Mare's (2013) in brackets. His K and CV(K) of scenario "
             "13 are a misprint, and are used as printed.",
             markdown_table(_pairs(both)),
             "### The link at equal numbers of whales",
             f"`whalesim recovery --preset paper --window-whales {_EQUAL_WHALES} --replicates "
-            f"{_EQUAL_REPLICATES}`. {link_finding(links, _EQUAL_WHALES)} The table holds "
-            "whalesim's lines of each measure on 1 - r0/rmax.",
-            markdown_table(links),
+            f"{_EQUAL_REPLICATES}`. {link_finding(links, _EQUAL_WHALES)} The tables hold "
+            "whalesim's slopes of ln(r0/rmax), and its r0/rmax from 1% of K and at equal numbers.",
+            markdown_table(links["link_slopes"]),
+            markdown_table(links["link_stocks"]),
             "### The length of the foraging step",
             _step_finding(result.main, halved.main),
             "### A humpback with ample food",
@@ -75,9 +83,13 @@ def _checks(both: pd.DataFrame, result: Result) -> list[dict[str, str]]:
     rows = []
     for name, limit in (("r0", 0.011), ("rho_f", 0.20), ("cv_K", 0.12)):
         cells = {title: f"{rmse(part, name):.4f}" for title, part in parts.items()}
+        constant = rmse(as_constant(both, name), name)
+        cells |= _rival(f"{constant:.4f}", rmse(both, name) < constant)
         rows.append((f"RMSE of {name}", cells, f"at most {limit}", rmse(both, name) <= limit))
     for name, factor in RATIO_LIMITS.items():
         cells = {title: str(count_close(part, name)) for title, part in parts.items()}
+        constant = count_close(as_constant(both, name), name)
+        cells |= _rival(str(constant), count_close(both, name) > constant)
         passed = count_close(both, name) >= 25
         rows.append((f"{name} within a factor of {factor}", cells, "25 of 29", passed))
     slopes = regress(result)["coefficients"].query("fit == 'means' and term == 'sigma_f'")
@@ -87,12 +99,16 @@ def _checks(both: pd.DataFrame, result: Result) -> list[dict[str, str]]:
         ("sigma_f coefficient of ln(r0/rmax) (his: -8.33)", slope["log_r0_over_rmax"], -10.5, -5.5),
         ("sigma_f coefficient of CV(r0) (his: 0.210)", slope["cv_r0"], 0.17, 0.25),
     ):
-        cells = dict.fromkeys(parts, "") | {"All 29": f"{value:.4g}"}
+        cells = dict.fromkeys([*parts, *_rival("", False)], "") | {"All 29": f"{value:.4g}"}
         rows.append((name, cells, f"{lowest} to {highest}", lowest <= value <= highest))
     return [
         {"whalesim against Table 1": name, **cells, "Wanted": wanted, "": verdict(passed)}
         for name, cells, wanted, passed in rows
     ]
+
+
+def _rival(score: str, beaten: bool) -> dict[str, str]:
+    return {"A constant, all 29": score, "We beat it": "yes" if beaten else "**no**"}
 
 
 def _emergent(both: pd.DataFrame) -> list[dict[str, object]]:
@@ -102,9 +118,10 @@ def _emergent(both: pd.DataFrame) -> list[dict[str, object]]:
             "whalesim's mean": both[name].mean(),
             "His mean": both[f"{name}_published"].mean(),
             "RMSE": rmse(both, name),
+            "RMSE of a constant": rmse(as_constant(both, name), name),
             "Correlation over scenarios": both[name].corr(both[f"{name}_published"]),
         }
-        for name in ("rho_N", "rho_d", "rho_bd", "sigma_f_sd", "sigma_d_sd")
+        for name in _EMERGENT
     ]
 
 

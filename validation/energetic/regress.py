@@ -32,6 +32,7 @@ def differences() -> pd.DataFrame:
             "quantity": quantity,
             "stocks printed": rows[f"{quantity}_printed"].count(),
             "largest difference": (rows[quantity] - rows[f"{quantity}_printed"]).abs().max(),
+            "that of a constant": np.ptp(rows[f"{quantity}_printed"].dropna()) / 2,
             "allowed": tolerance,
         }
         for table, rows in both.groupby("table")
@@ -75,16 +76,21 @@ def _held_out() -> pd.DataFrame:
     points = regress()["regression_points"]
     rows = []
     for response, terms in RESPONSES.items():
-        used, missed = fit_response(points, "means", response).used, []
+        used, missed, errors = fit_response(points, "means", response).used, [], []
         for label in used.index:
             line = fit_line(used.drop(label), response, terms)
             assert line is not None
-            _, lower, upper = line.interval(used.loc[[label]])
+            centre, lower, upper = line.interval(used.loc[[label]])
+            guesses = np.array([centre[0], used[response].drop(label).mean()])
+            errors.append(guesses - used[response][label])
             if not lower[0] <= used.at[label, response] <= upper[0]:
                 missed.append(used.at[label, "scenario"])
         inside = f"{len(used) - len(missed)} of {len(used)}"
+        ours, constant = np.sqrt(np.mean(np.square(errors), axis=0))
         rows.append(
             {"response": response, "inside": inside, "scenarios outside": ", ".join(missed)}
+            | {"RMSE": ours, "RMSE of a constant": constant}
+            | {"we beat it": "yes" if ours < constant else "**no**"}
         )
     return pd.DataFrame(rows)
 
@@ -116,7 +122,7 @@ as independent would give. A pass is ours within {COVERAGE_SLACK} of {LEVEL}.
 {markdown_table(covered.round(3))}
 
 Real scenarios need not be so well behaved. Each scenario of Table 1 was therefore predicted from
-the other 28, by the `means` fit:
+the other 28, by the `means` fit and by their mean:
 
 {markdown_table(_held_out())}
 """

@@ -143,7 +143,9 @@ def _warnings(table: pd.DataFrame) -> list[str]:
     warnings = []
     energetic = table[table["model"] == ENERGETIC]
     if len(barren := energetic.loc[energetic["note"] != "", "scenario"]):
-        warnings.append(f"The stock cannot grow in {named(barren)}, so no model is fitted to it.")
+        warnings.append(
+            f"The stock cannot grow, or dies out, in {named(barren)}, so no model is fitted to it."
+        )
     if len(unreached := energetic.query("note == '' and sd_r_at_K.isna()")["scenario"]):
         warnings.append(
             f"The unharvested runs hardly reached K in {named(unreached)}, so the fitted curves "

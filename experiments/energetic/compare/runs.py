@@ -123,6 +123,22 @@ def shared_sd(twins: Floats) -> float:
     return math.sqrt(max(shared_variance(twins), 0.0))
 
 
+def variance_parts(growth: Floats, births: Floats, ending: str = "") -> dict[str, float]:
+    """The environment's SD of growth, and the share of its variance that births do not show."""
+    variance = shared_variance(growth)
+    chance = float(np.var(growth[0] - growth[1], ddof=1)) / 2
+    # With survival held, growth is a constant plus ln(1 + births per whale).
+    from_births = max(shared_variance(np.log1p(births)), 0.0)
+    # A share of a variance that cannot be told from zero would be noise.
+    measurable = variance > 3 * chance / math.sqrt(growth.shape[-1])
+    return {
+        f"sd_r{ending}": shared_sd(growth),
+        f"sd_r_births{ending}": math.sqrt(from_births),
+        f"share_missed{ending}": 1 - from_births / variance if measurable else math.nan,
+        f"sd_r_chance{ending}": math.sqrt(chance),
+    }
+
+
 def as_correlation(ratio: float) -> float:
     """A ratio of two noisy covariances, held to what an AR(1) series can have."""
     return min(max(ratio, -_LARGEST_RHO), _LARGEST_RHO)

@@ -23,7 +23,7 @@ from experiments.energetic.compare.runs import (
     run_depleted,
     run_recoveries,
     shared_sd,
-    shared_variance,
+    variance_parts,
 )
 from experiments.energetic.recovery.protocol import DEPLETION
 from experiments.energetic.recovery.tasks import Piece
@@ -80,7 +80,7 @@ def _rows(task: ComparisonTask) -> Rows:
     if np.isnan(depleted.growth).any():
         return rows
     by_model[ENERGETIC] |= _measure_depleted(depleted)
-    variance |= _variance_parts(depleted.growth, depleted.births, "")
+    variance |= variance_parts(depleted.growth, depleted.births)
     r0 = by_model[ENERGETIC]["r0"]
     if task.capacity_per_km2 == 0 or min(r0, task.rmax) <= 0:
         return rows
@@ -107,7 +107,7 @@ def _rows(task: ComparisonTask) -> Rows:
         rows["bands"] += _band(level, growth, fits)
         if band == NEAR_CAPACITY:
             births = _about_trend(level, runs.births[:, inside])
-            variance |= _variance_parts(_about_trend(level, growth), births, "_at_K")
+            variance |= variance_parts(_about_trend(level, growth), births, "_at_K")
             by_model[ENERGETIC]["sd_r_at_K"] = variance["sd_r_at_K"]
     return rows
 
@@ -121,22 +121,6 @@ def _measure_depleted(depleted: Twins) -> dict[str, float]:
         "sd_r": shared_sd(depleted.growth),
         "sigma_f": sigma_f,
         "rho_f": rho_f,
-    }
-
-
-def _variance_parts(growth: Floats, births: Floats, ending: str) -> dict[str, float]:
-    """The environment's SD of growth, and the share of its variance that births do not show."""
-    variance = shared_variance(growth)
-    chance = float(np.var(growth[0] - growth[1], ddof=1)) / 2
-    # With survival held, growth is a constant plus ln(1 + births per whale).
-    from_births = max(shared_variance(np.log1p(births)), 0.0)
-    # A share of a variance that cannot be told from zero would be noise.
-    measurable = variance > 3 * chance / math.sqrt(growth.shape[-1])
-    return {
-        f"sd_r{ending}": shared_sd(growth),
-        f"sd_r_births{ending}": math.sqrt(from_births),
-        f"share_missed{ending}": 1 - from_births / variance if measurable else math.nan,
-        f"sd_r_chance{ending}": math.sqrt(chance),
     }
 
 

@@ -18,6 +18,7 @@ from experiments.energetic.regress.fits import (
 )
 from experiments.energetic.regress.line import LEVEL, MIN_SCENARIOS
 from experiments.energetic.regress.points import PUBLISHED_ORIGIN, load_points
+from experiments.energetic.regress.skill import skill_tables, skill_warnings
 from experiments.energetic.stocks import read_stocks
 from experiments.errors import InputError
 from experiments.inputs import Source
@@ -65,7 +66,9 @@ def regress(
 
     Returns:
         ``predictions`` with 95% prediction intervals; ``coefficients``; ``regression_fits``,
-        which counts what each fit used and left out; and ``regression_points``.
+        which counts what each fit used and left out; and ``regression_points``. With 20 growing
+        scenarios also ``regression_skill``, the held-out errors of a constant, the lines and a
+        flexible fit, and ``regression_flexible``, that fit's predictions.
     """
     stock_table = read_stocks(stocks)
     points = load_points(results, rmax)
@@ -98,6 +101,8 @@ def regress(
         "regression_fits": _fit_table(fits).assign(fitted_to=points.origin),
         "regression_points": points.frame.assign(source=points.origin),
     }
+    tables |= skill_tables(points.frame, stock_table)
+    warnings += skill_warnings(tables.get("regression_skill"))
     settings = {"fitted_to": points.origin, "rmax": points.rmax, "interval_level": LEVEL}
     return Result(tables, settings, tuple(warnings))
 
@@ -248,10 +253,13 @@ def _prediction_warnings(predictions: pd.DataFrame, stock_count: int) -> Iterato
         "the predicted rho_r is below -1, which is impossible": predictions["rho_r"] < -1,
     }
     for problem, flags in checks.items():
-        stocks = predictions[flags].drop_duplicates(["species", "stock"])
-        if len(stocks):
+        # Fits that flag the same stocks share a sentence.
+        fits_of: dict[str, list[str]] = {}
+        for fit, stocks in predictions[flags].groupby("fit", sort=False):
             which = f"{len(stocks)} of {stock_count} stocks"
             if len(stocks) <= 3:
                 which = ", ".join(map(repr, stocks["stock"]))
-            in_fits = ", ".join(predictions.loc[flags, "fit"].unique())
-            yield f"For {which} ({in_fits}), {problem}."
+            fits_of.setdefault(which, []).append(str(fit))
+        if fits_of:
+            named = (f"{which} ({', '.join(fits)})" for which, fits in fits_of.items())
+            yield f"For {' and '.join(named)}, {problem}."

@@ -102,3 +102,10 @@ def fit_response(points: pd.DataFrame, name: str, response: str) -> Fit:
         left_out[reason] = int((keep & fault).sum())
         keep &= ~fault
     return Fit(fit_line(points[keep], response, terms), points[keep], left_out)
+
+
+def cv_line_r2(points: pd.DataFrame) -> float:
+    """The share of the variance of CV(r0) between scenarios that the `CV_LINE` explains."""
+    fit = fit_response(points, CV_LINE, "cv_r0")
+    variance = float(np.var(fit.used["cv_r0"]))
+    return 1 - float((fit.line.residuals**2).mean()) / variance if fit.line and variance else np.nan

@@ -2,23 +2,12 @@
 
 import pandas as pd
 
+from experiments.energetic.compare.agreement import JUDGED, agreement, by_model, fails, measurable
 from experiments.energetic.compare.task import ENERGETIC, PROJECTION
 from experiments.reports import Block, Findings, Report, Section, Table, Text
 from experiments.reports.compare import figures
-from experiments.reports.compare.figures import TITLES, by_model
+from experiments.reports.compare.figures import TITLES
 from experiments.result import Result
-
-# How each quantity is named, and the factor beyond which a model counts as failing on it.
-_JUDGED = {
-    "r0": ("r0", 1.15),
-    "K_ratio": ("K", 1.25),
-    "sd_r": ("SD(r) when depleted", 1.5),
-    "sd_r_at_K": ("SD(r) near K", 1.5),
-    "cv_K": ("CV(K)", 1.5),
-    "msyr": ("MSYR", 1.15),
-    "msyl": ("MSYL", 1.15),
-}
-_MOST_NAMED = 4
 
 
 def report(result: Result) -> Report:
@@ -44,38 +33,11 @@ def findings(result: Result) -> list[str]:
     return items
 
 
-def agreement(result: Result) -> pd.DataFrame:
-    """For each model and quantity, its ratio to the energetic model's, and where it is far out."""
-    rows = []
-    for quantity, (_, factor) in _JUDGED.items():
-        values = by_model(result, quantity)
-        truth = values.pop(ENERGETIC)
-        if quantity == "sd_r":
-            truth = truth[_measurable(result)]
-        for model, predicted in values.items():
-            ratio = (predicted / truth[truth > 0]).dropna()
-            if len(ratio) and (model, quantity) != (PROJECTION, "r0"):
-                misses = ratio[~ratio.between(1 / factor, factor)]
-                worst = misses.where(misses < 1, 1 / misses).sort_values(kind="stable").index
-                named = ", ".join(map(str, worst[:_MOST_NAMED]))
-                rows.append(
-                    (model, quantity, len(ratio), ratio.median(), factor, len(worst), named)
-                )
-    columns = ["model", "quantity", "scenarios", "median_ratio", "factor", "misses", "worst"]
-    table = pd.DataFrame(rows, columns=columns)
-    return table.sort_values("model", key=lambda s: s.map(list(TITLES).index), kind="stable")
-
-
-def _measurable(result: Result) -> "pd.Series[bool]":
-    """By scenario, whether the environment's SD(r) when depleted stands out from chance."""
-    return result["comparison_variance"].set_index("scenario")["share_missed"].notna()
-
-
 def _model_finding(model: str, scores: pd.DataFrame) -> str:
     sentences, holds = [], []
     for row in scores.to_dict("records"):
-        name, count = _JUDGED[row["quantity"]][0], f"{row['misses']} of {row['scenarios']}"
-        if row["misses"] > row["scenarios"] / 4:
+        name, count = JUDGED[row["quantity"]][0], f"{row['misses']} of {row['scenarios']}"
+        if fails(row["misses"], row["scenarios"]):
             sentences.append(
                 f"fails on {name}: it typically gives {row['median_ratio']:.2f} times the "
                 f"energetic model's, and is out by over a factor of {row['factor']:g} in {count} "
@@ -124,7 +86,7 @@ def _rise_finding(result: Result) -> list[str]:
         f"SD(r) {verdict}: it is higher near K than at 1% of K in {rising} of {len(measured)} "
         "scenarios."
     )
-    ratios = (high / low).loc[_measurable(result)].dropna(subset=[ENERGETIC, "cooke2007"]).median()
+    ratios = (high / low).loc[measurable(result)].dropna(subset=[ENERGETIC, "cooke2007"]).median()
     if pd.notna(ratios[ENERGETIC]):
         text += (
             f" Where both can be measured it is typically {ratios[ENERGETIC]:.1f} times as high, "

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.energetic.compare.agreement import by_model
 from experiments.energetic.compare.task import ENERGETIC, PROJECTION
 from experiments.reports import OURS, PALETTE, Figure, new_figure
 from experiments.reports.yield_curves import finish_panels, scenario_panels
@@ -26,13 +27,6 @@ _QUANTITIES = {
     "msyr": "MSYR(1+)",
     "msyl": "MSYL(1+)",
 }
-
-
-def by_model(result: Result, quantity: str) -> pd.DataFrame:
-    """One quantity, with a row for each scenario and a column for each model."""
-    both = result["comparison"].merge(result["comparison_fits"], on=["scenario", "model"])
-    table = both.pivot(index="scenario", columns="model", values=quantity)
-    return table[list(TITLES)].astype(float)
 
 
 def _style(model: str) -> dict[str, Any]:

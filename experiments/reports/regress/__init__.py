@@ -6,12 +6,12 @@ Every builder takes a result that holds the tables of `regress`, and copes with 
 import pandas as pd
 
 from experiments import published
-from experiments.energetic.regress.fits import CV_LINE
+from experiments.energetic.regress.fits import CV_LINE, cv_line_r2
 from experiments.energetic.regress.line import LEVEL
 from experiments.energetic.regress.points import PUBLISHED_ORIGIN
 from experiments.energetic.regress.published import published_coefficients, published_predictions
 from experiments.reports import Block, Findings, Report, Section, Table, Text
-from experiments.reports.regress import figures
+from experiments.reports.regress import figures, skill
 from experiments.result import Result
 
 _FIT_WORDS = {
@@ -33,7 +33,12 @@ def sections(result: Result) -> list[Section]:
     """Everything below the findings."""
     if result["predictions"].empty:
         return [Section("Regressions", [Text(findings(result)[0]), _fits_table(result)])]
-    return [predictions_section(result), cv_line_section(result), regressions_section(result)]
+    return [
+        predictions_section(result),
+        *skill.sections(result),
+        cv_line_section(result),
+        regressions_section(result),
+    ]
 
 
 def findings(result: Result) -> list[str]:
@@ -61,10 +66,12 @@ def findings(result: Result) -> list[str]:
             f"rho_f {_span(means['rho_f'])}). The intervals do not allow for the lines bending "
             "beyond it."
         )
+    items += skill.findings(result)
     if (line := _coefficient(result["coefficients"], CV_LINE, "cv_r0")) is not None:
         items.append(
             f"CV(r0), the SD of yearly growth, is about {line['estimate']:.4f} times "
-            f"(1 - r0/rmax){_versus(result, CV_LINE, 'cv_r0', '.4f')}."
+            f"(1 - r0/rmax){_versus(result, CV_LINE, 'cv_r0', '.4f')}. That line has an R² of "
+            f"{cv_line_r2(result['regression_points']):.2f}, where a constant has 0."
         )
     return items
 
@@ -123,9 +130,10 @@ def regressions_section(result: Result) -> Section:
     ]
     blocks.append(
         Text(
-            "Poor scenarios tend to have few whales, whose birth rate varies by chance alone. That "
-            "part of the slope on sigma_f need not apply to a large stock: compare sigma_f with "
-            "sigma_f_env in the results of a recovery run."
+            "Where poor scenarios have few whales, as the published ones do, chance adds to their "
+            "sigma_f and so flattens the slope on it. A large stock with the same sigma_f is then "
+            "in a poorer habitat than these lines say. The study command refits them at equal "
+            "numbers of whales."
         )
     )
     table = result["coefficients"].drop(columns="fitted_to")

@@ -8,8 +8,9 @@ from statsmodels.tsa.stattools import acf
 from energetics import load_prey, load_species
 from energetics.engines.census import CENSUS
 from energetics.population.ground import run_uncrowded
-from experiments import published, recovery
-from experiments.energetic.regress.sampling_link import link_table
+from experiments import Result, published, recovery, regress
+from experiments.energetic.recovery.agreement import as_constant, constant_finding, rmse
+from experiments.energetic.regress.sampling_link import link_finding, link_table, refit_tables
 from experiments.energetic.scenarios import load_scenarios
 from experiments.energetic.windows import summarise, window_statistics
 
@@ -155,7 +156,30 @@ def test_the_share_of_the_link_is_a_ratio_of_slopes():
     assert link_table(protocol[:2], equal[:2]).empty
 
 
+def test_half_the_sigma_f_in_the_same_habitats_doubles_the_slope_and_squares_the_ratios():
+    sigma_f, rho_f = np.linspace(0.02, 0.2, 6), [-0.3, -0.1, -0.4, -0.2, -0.3, -0.2]
+    own = pd.DataFrame({"scenario": range(6), "sigma_f": sigma_f, "rho_f": rho_f, "rmax": 0.1})
+    own = own.assign(r0=0.1 * np.exp(-8 * sigma_f), cv_r0=0.2 * sigma_f, rho_N=0.1)
+    equal = own.assign(sigma_f=sigma_f / 2, sigma_f_env=sigma_f / 2)
+    tables = refit_tables(regress(own), Result({"scenarios": equal}), None)
+    slopes, stocks = tables["link_slopes"].query("term == 'sigma_f'"), tables["link_stocks"]
+    assert slopes["estimate"].tolist() == pytest.approx([-8, -16])
+    np.testing.assert_allclose(stocks["equal_r0_over_rmax"], stocks["r0_over_rmax"] ** 2)
+    finding = link_finding(tables | {"link": link_table(own, equal)}, 2000)
+    assert "steeper: -16.0" in finding
+    assert "lowers r0/rmax for 13 of 13" in finding
+
+
 def test_a_total_row_is_not_a_scenario(tmp_path):
     path = tmp_path / "scenarios.csv"
     path.write_text("scenario;prey_abundance;prey_cv\na;2500;0,5\nb;1800,5;0,9\nTotal;4300,5;1,4\n")
     assert [scenario.label for scenario in load_scenarios(path)] == ["a", "b"]
+
+
+def test_a_constant_is_set_beside_us_and_we_say_where_it_wins():
+    his = np.array([1.0, 2, 3, 4, 5])  # Their mean misses them by the root of 2.
+    both = pd.DataFrame({"r0": his + 1, "r0_published": his, "rho_f": his + 2})
+    both = both.assign(rho_f_published=his)
+    assert rmse(as_constant(both, "r0"), "r0") == pytest.approx(2**0.5)
+    finding = constant_finding(both, ["r0", "rho_f"])
+    assert "We beat it on r0 (1 against 1.4). We do not beat it on rho_f (2 against 1.4)" in finding

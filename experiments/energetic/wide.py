@@ -1,0 +1,194 @@
+"""The wide design: scenarios spread over every habitat, and observed as a real stock is.
+
+A scenario is an uncrowded stock that is held at one size, so it needs no burn-in and has no K. It
+is run as two halves in the same weather. Uncrowded whales share nothing else, so the halves add up
+to the stock, and what they have in common is the environment's doing.
+"""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import qmc
+
+from energetics.chance import checked_seed, derived_seed
+from energetics.engines.census import CENSUS, Census
+from energetics.prey import Prey
+from energetics.species import Species
+from experiments.energetic.compare.runs import variance_parts
+from experiments.energetic.condition.prior import make_prior
+from experiments.energetic.condition.runs import hold, settled
+from experiments.energetic.scenarios import DEFAULT_CAPACITY, Only, Scenario, named, select
+from experiments.energetic.settings import choose_preset, require_room, whole_number
+from experiments.energetic.windows import STATISTICS, summarise, window_statistics
+from experiments.result import Result
+from experiments.runner import Runner
+
+# The halves start as copies of one small stock, whose luck they share for some years.
+_PARTING_YEARS = 10
+_HALF_ID_GAP = 2**40
+_MOST_POINTS, _MOST_WINDOWS = 2**14, 4000
+# A stock that barely grows takes too long to reach K for the comparison's runs. In wilder prey
+# than any of de la Mare's, one year can kill a whole stock that has reached it.
+SLOWEST_COMPARED, WILDEST_COMPARED = 0.2, 1.0
+_VARIANCE = ("sd_r", "sd_r_births", "share_missed")
+
+
+@dataclass(frozen=True)
+class WideProtocol:
+    """The settings of the wide design.
+
+    Attributes:
+        design_points: How many scenarios.
+        replicates: Windows of each, one after another.
+        compared: How many of the scenarios are also run to K, for the comparison of models.
+        window_whales: The stock's size. The steadiest published series, with a sigma_f of 0.04,
+            varies less than chance alone makes 2000 whales vary.
+        window_years: A window's length, which is about that of real calving series.
+    """
+
+    design_points: int
+    replicates: int
+    compared: int
+    window_whales: int = 10_000
+    window_years: int = 25
+    seed: int = 1
+
+
+PRESETS = {
+    "quick": WideProtocol(design_points=128, replicates=6, compared=10),
+    "paper": WideProtocol(design_points=256, replicates=16, compared=24),
+}
+
+
+def wide_protocol(
+    preset: str, points: int | None, replicates: int | None, whales: int | None, seed: int
+) -> WideProtocol:
+    """A preset with the options that override it, checked."""
+    protocol = replace(choose_preset(PRESETS, preset), seed=checked_seed(seed))
+    if points is not None:
+        count = whole_number("--design-points", points, 1, _MOST_POINTS)
+        protocol = replace(protocol, design_points=count)
+    if replicates is not None:
+        count = whole_number("--replicates", replicates, 1, _MOST_WINDOWS)
+        protocol = replace(protocol, replicates=count)
+    if whales is not None:
+        protocol = replace(protocol, window_whales=whole_number("--window-whales", whales, 100))
+    return protocol
+
+
+@dataclass(frozen=True)
+class _StockTask:
+    species: Species
+    prey: Prey
+    years: int
+    whales: int
+    seed: int
+
+
+def _run_halves(task: _StockTask) -> dict[str, Any]:
+    """Each count of the census by half and year; none if a half dies out."""
+    start, halves = settled(task.species, task.prey, task.seed), []
+    for half in range(2):
+        own_luck = start and replace(start, next_id=start.next_id + half * _HALF_ID_GAP)
+        run = own_luck and hold(own_luck, _PARTING_YEARS + task.years, task.whales // 2)
+        if not run:
+            return {"died_out": np.array(True)}
+        halves.append(run[0][_PARTING_YEARS:])
+    return {name: np.array([half[name] for half in halves]) for name in CENSUS.names or ()}
+
+
+def stock_windows(halves: dict[str, Any], window_years: int) -> pd.DataFrame:
+    """The statistics of each window of the whole stock, given each count by half and year."""
+    stock: Census = np.zeros(halves["births"].shape[-1], CENSUS)
+    for name, counts in halves.items():
+        stock[name] = counts.sum(0)
+    for name in ("births", "mature_females"):
+        stock[f"half_{name}"] = halves[name][0]
+    windows = stock.reshape(-1, window_years)
+    # The stock is thinned as it grows, so its growth cannot be read from a window's two ends.
+    r0 = np.log(windows["survivors"] / windows["abundance"]).mean(-1)
+    return window_statistics(windows).assign(r0=r0)
+
+
+def wide_scenarios(
+    species: Species, protocol: WideProtocol, runner: Runner
+) -> tuple[list[Scenario], float]:
+    """A scrambled Sobol sample of conditioning's prior, and rmax. More points add to its end."""
+    prior, count = make_prior(species, runner), protocol.design_points
+    sobol = qmc.Sobol(3, seed=derived_seed(protocol.seed, "wide"))
+    cube = sobol.random_base2((count - 1).bit_length())[:count]
+    return [
+        Scenario(str(number), prior.prey(point), DEFAULT_CAPACITY)
+        for number, point in enumerate(cube, start=1)
+    ], prior.rmax
+
+
+def wide_result(
+    species: Species, protocol: WideProtocol, only: Only, runner: Runner
+) -> tuple[Result, list[Scenario]]:
+    """Run the design.
+
+    Returns:
+        ``scenarios`` and ``replicates`` as `recovery` gives them, and the scenarios to compare.
+    """
+    require_room([2 * protocol.window_whales] * runner.workers, runner)
+    scenarios, rmax = wide_scenarios(species, protocol, runner)
+    scenarios = select(scenarios, only)
+    years = protocol.replicates * protocol.window_years
+    tasks = [
+        _StockTask(
+            species,
+            each.prey,
+            years,
+            protocol.window_whales,
+            derived_seed(protocol.seed, "wide", each.label),
+        )
+        for each in scenarios
+    ]
+    label = f"Simulating stocks ({species.name})"
+    pieces = runner.map(_run_halves, tasks, label=label, cache=True)
+    columns = ["lost", "whales", *STATISTICS, "sigma_f_env"]
+    rows, windows = [], []
+    for scenario, piece in zip(scenarios, pieces, strict=True):
+        if "died_out" in piece:
+            table = pd.DataFrame(
+                np.nan, range(protocol.replicates), [*columns, "environmental_share"]
+            ).assign(lost=True)
+            variance = dict.fromkeys(_VARIANCE, np.nan)
+        else:
+            table = stock_windows(dict(piece), protocol.window_years)
+            growth = np.log(piece["survivors"] / piece["abundance"])
+            variance = variance_parts(growth, piece["births"] / piece["abundance"])
+        rows.append(
+            {
+                "scenario": int(scenario.label),
+                "prey_abundance": scenario.prey.abundance,
+                "prey_cv": scenario.prey.cv,
+                "prey_rho": scenario.prey.rho,
+                **summarise(table),
+                "rmax": rmax,
+                "replicates_lost": int(table["lost"].sum()),
+                "r0_se": table.loc[~table["lost"], "r0"].sem(),
+                "died_out": "died_out" in piece,
+                "window_whales": table["whales"].mean(),
+                **{name: variance[name] for name in _VARIANCE},
+            }
+        )
+        windows.append(table.assign(scenario=int(scenario.label), replicate=table.index + 1))
+    means = pd.DataFrame(rows)
+    replicates = pd.concat(windows, ignore_index=True)[["scenario", "replicate", *columns]]
+    warnings = []
+    if len(lost := means.loc[means["replicates_lost"] > 0, "scenario"]):
+        warnings.append(
+            f"The stock died out, or had no births or deaths to measure, in {named(lost)}. "
+            "replicates_lost counts those windows, and the means leave them out."
+        )
+    settings = {"species": species.name, **asdict(protocol)}
+    fit_to_compare = (means["r0"] > SLOWEST_COMPARED * rmax) & means["share_missed"].notna()
+    chosen = means.index[fit_to_compare & (means["prey_cv"] <= WILDEST_COMPARED)]
+    return (
+        Result({"scenarios": means, "replicates": replicates}, settings, tuple(warnings)),
+        [scenarios[index] for index in chosen[: protocol.compared]] or scenarios[:1],
+    )

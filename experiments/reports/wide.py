@@ -1,0 +1,62 @@
+"""The wide design's part of the report of `study`."""
+
+from experiments.energetic.wide import SLOWEST_COMPARED, WILDEST_COMPARED
+from experiments.reports import Figure, Section, Table, Text, new_figure
+from experiments.result import Result
+
+_SHOWN = (
+    "scenario prey_abundance prey_cv prey_rho r0 r0_se cv_r0 sigma_f sigma_f_env rho_f "
+    "share_missed replicates_lost"
+)
+
+
+def findings(result: Result) -> list[str]:
+    """What the scenarios span, and how much of the variance of growth calves cannot see."""
+    table = result["scenarios"]
+    growing = table[table["r0"] > 0]
+    if growing.empty:
+        return ["No scenario's stock could grow."]
+    low, high = (growing[["r0", "sigma_f", "rho_f"]].agg(name) for name in ("min", "max"))
+    items = [
+        f"With unlimited food the simulated {result.settings['species']} grows at rmax = "
+        f"{table['rmax'].max():.3f} a year. It grows in {len(growing)} of {len(table)} scenarios, "
+        f"at an r0 of {low['r0']:.3f} to {high['r0']:.3f}, with a sigma_f of {low['sigma_f']:.2f} "
+        f"to {high['sigma_f']:.2f} and a rho_f of {low['rho_f']:.2f} to {high['rho_f']:.2f}."
+    ]
+    if len(share := growing["share_missed"].dropna()):
+        items.append(
+            f"Calves cannot see {share.median():.0%} of the variance that the environment puts "
+            f"into growth (the median of {len(share)} scenarios; the middle half run from "
+            f"{share.quantile(0.25):.0%} to {share.quantile(0.75):.0%}). That share comes from "
+            "deaths, those of calves included, and from how they vary together with births."
+        )
+    return items
+
+
+def sections(result: Result) -> list[Section]:
+    """The method, and the scenarios as a figure and a table."""
+    settings, table = result.settings, result["scenarios"]
+    method = (
+        "The scenarios are a Sobol sample of three things, each uniform: the r0/rmax that the prey "
+        "level is aimed at, the log SD of the prey, and its autocorrelation. In each, an uncrowded "
+        f"stock was held at about {settings['window_whales']:,} whales for "
+        f"{settings['replicates']} windows of {settings['window_years']} years. Up to "
+        f"{settings['compared']} of them were also run to K, to compare the aggregate models: the "
+        f"first with r0/rmax above {SLOWEST_COMPARED}, a prey CV up to {WILDEST_COMPARED:g} and "
+        "growth that varies measurably."
+    )
+    caption = "whalesim's means over windows. share_missed is empty where growth hardly varies."
+    blocks = (Text(method), _figure(result), Table(table[_SHOWN.split()], caption))
+    return [Section("The scenarios", blocks)]
+
+
+def _figure(result: Result) -> Figure:
+    table = result["scenarios"].query("r0 > 0")
+    figure, panels = new_figure(1, 2, size=(11, 4.2))
+    ratio = table["r0"] / table["rmax"]
+    labels = {"sigma_f": "sigma_f", "share_missed": "Share of growth's variance that calves miss"}
+    for axes, (name, label) in zip(panels, labels.items(), strict=True):
+        dots = axes.scatter(ratio, table[name], c=table["prey_cv"], s=22, norm="symlog")
+        axes.set(xlabel="r0/rmax", ylabel=label)
+    figure.colorbar(dots, ax=panels, label="prey CV", ticks=[0.1, 0.5, 1, 2, 5, 10], format="{x:g}")
+    return Figure("wide_scenarios", figure, "whalesim's scenarios in which the stock grows.")
