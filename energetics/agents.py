@@ -142,8 +142,8 @@ class Whale(CellAgent):
     def forage(self, food_mj: float, ration: float, step: int, step_days: float) -> None:
         """Eat, pay for the step, and perhaps move to a neighbouring patch."""
         balance_before_mj = self.balance_mj
-        life_cycle.eat(self, food_mj)
-        life_cycle.metabolise(self, step_days, self.species.feeding_metabolism)
+        life_cycle.feed(self, food_mj, self.species)
+        life_cycle.metabolise(self, step_days, self.species.searching_metabolism)
         bits = chance.step_bits(self.season_key, step)
         if chance.step_uniform(bits) < self.leaving_chance(ration, step_days):
             life_cycle.travel(self, 1, self.species)

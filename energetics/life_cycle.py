@@ -97,9 +97,20 @@ def eat(whale: AnyWhale, food_mj: float) -> None:
 
 
 @rule
+def feed(whale: AnyWhale, food_mj: float, species: Species) -> None:
+    """Gain food on the feeding ground, and pay for catching it."""
+    eat(whale, food_mj)
+    cost_mj = food_mj * species.catching_cost
+    whale.activity_mj += cost_mj
+    whale.balance_mj -= cost_mj
+
+
+@rule
 def travel(whale: AnyWhale, moves: float, species: Species) -> None:
     """Pay for moves between patches."""
-    cost_mj = moves * species.travel_cost_days * species.feeding_metabolism * whale.basal_mj_per_day
+    cost_mj = (
+        moves * species.travel_cost_days * species.searching_metabolism * whale.basal_mj_per_day
+    )
     whale.activity_mj += cost_mj
     whale.balance_mj -= cost_mj
 
@@ -174,7 +185,7 @@ def _calf_needs(
     gain_kg = species.weaning_lean_kg - species.birth_lean_kg
     growth_kg = gain_kg * nursed_days / species.lactation_days
     progress = (first_day + nursed_days) / species.lactation_days
-    target = species.birth_condition + (species.full_condition - species.birth_condition) * progress
+    target = budget.calf_target_condition(progress, species.birth_condition, species.full_condition)
     fat_kg = budget.fat_at_condition_kg(target, calf.lean_kg + growth_kg)
     need_mj = _energy_to_reach_mj(calf, species, fat_kg) + growth_kg * species.lean_mj_per_kg
     # What the calf spends after weaning is no longer its mother's concern.
@@ -189,7 +200,7 @@ def milk_due_mj(calf: AnyWhale, species: Species) -> float:
     if nursed_days == 0:
         return single(0)
     need_mj, _ = _calf_needs(calf, species, first_day, days)
-    upkeep_mj = nursed_days * species.feeding_metabolism * calf.basal_mj_per_day
+    upkeep_mj = nursed_days * species.searching_metabolism * calf.basal_mj_per_day
     return max(single(0), need_mj + upkeep_mj) / species.milk_efficiency
 
 
@@ -285,6 +296,14 @@ def depend_on_mother(calf: AnyWhale, mother: AnyWhale, species: Species, day: fl
 
 
 @rule
+def _condition_after_breeding(whale: AnyWhale, species: Species) -> float:
+    """The condition in which a female leaving the ground would come back to it with a calf."""
+    fast_mj = single(2) * species.arrival_day * species.fasting_metabolism * whale.basal_mj_per_day
+    cost_kg = (fast_mj + species.pregnancy_mj + species.first_milk_mj) / species.fat_mj_per_kg
+    return budget.condition(whale.fat_kg - cost_kg, whale.lean_kg)
+
+
+@rule
 def gestate(whale: AnyWhale, species: Species, seed: int, year: int) -> None:
     """On leaving the feeding ground, abort or pay for the calf, whose cost falls late."""
     if whale.pregnant:
@@ -293,6 +312,12 @@ def gestate(whale: AnyWhale, species: Species, seed: int, year: int) -> None:
             species.abortion_half_condition,
             species.breeding_width,
         )
+        carrying_chance = life_history.carrying_chance(
+            _condition_after_breeding(whale, species),
+            species.breeding_reserve_condition,
+            species.breeding_width,
+        )
+        abortion_chance += (single(1) - abortion_chance) * (single(1) - carrying_chance)
         if chance.uniform(seed, chance.ABORTION, whale.whale_id, year) < abortion_chance:
             whale.pregnant = False
         else:

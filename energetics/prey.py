@@ -48,8 +48,8 @@ class Prey(SourcedSettings):
         return self
 
     @classmethod
-    def _built_in(cls, name: str) -> "Prey":
-        if name != "default":
+    def _base(cls, document: dict[str, Any]) -> "Prey":
+        if (name := document.pop("based_on")) != "default":
             raise SettingsError(f'based_on must be "default", not {name!r}')
         return _default_prey()
 

@@ -67,6 +67,15 @@ class SourcedSettings(Settings):
             if isinstance(field.json_schema_extra, dict)
         }
 
+    def given_units(self) -> dict[str, str]:
+        """As `units`, without the optional quantities that were never set."""
+        fields = type(self).model_fields
+        return {
+            name: unit
+            for name, unit in self.units().items()
+            if name in self.sources or getattr(self, name) != fields[name].default
+        }
+
     def replace(self, **changes: Any) -> Self:
         """A copy with some values changed. Their source becomes ``source``, or "assumed"."""
         source = changes.pop("source", "assumed")
@@ -76,14 +85,15 @@ class SourcedSettings(Settings):
     def to_toml(self) -> str:
         """The text of a file that holds these settings in full."""
         lines = [f"format_version = {FORMAT_VERSION}", f"name = {_quoted(self.name)}", ""]
-        for name, unit in self.units().items():
+        for name, unit in self.given_units().items():
             source = _quoted(self.sources.get(name, "assumed"))
             value = getattr(self, name)
             lines.append(f'{name} = {{ value = {value!r}, unit = "{unit}", source = {source} }}')
         return "\n".join(lines) + "\n"
 
     @classmethod
-    def _built_in(cls, name: str) -> Self:
+    def _base(cls, document: dict[str, Any]) -> Self:
+        """The built-in settings that a file is based on. Its keys for that are taken out."""
         raise NotImplementedError
 
     @classmethod
@@ -103,7 +113,7 @@ class SourcedSettings(Settings):
             raise SettingsError(f"format_version is {version!r}, which is unknown here; {remedy}")
         values: dict[str, Any] = {"sources": {}}
         if "based_on" in document:
-            values = cls._built_in(str(document.pop("based_on"))).model_dump()
+            values = cls._base(document).model_dump()
         values["name"] = document.pop("name", default_name)
         units = cls.units()
         for name, entry in document.items():

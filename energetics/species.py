@@ -3,16 +3,25 @@
 import math
 from functools import cache
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self, get_args
 
 from pydantic import model_validator
 
 from energetics.errors import SettingsError
-from energetics.rules.budget import gestation_cost_mj, metabolic_size
+from energetics.rules.budget import (
+    basal_mj_per_day,
+    calf_target_condition,
+    energy_to_reach_mj,
+    fat_at_condition_kg,
+    gestation_cost_mj,
+    metabolic_size,
+)
 from energetics.settings import DATA_FOLDER, SourcedSettings, quantity
 
 DAYS_PER_YEAR = 365
 _FOLDER = DATA_FOLDER / "species"
+
+Biology = Literal["field", "paper"]
 
 
 def _mass(meaning: str) -> Any:
@@ -122,6 +131,30 @@ class Species(SourcedSettings):
     starvation_hazard_per_year: float = _hazard("Extra hazard with no fat at the end of the fast")
     starvation_condition_scale: float = _condition("Condition that cuts that hazard by a factor e")
 
+    # The field biology. Each mechanism is off at 0, which is what a file without it gets.
+    breeding_reserve_condition: float = quantity(
+        "fat/mass",
+        "Condition that a female must expect to keep, after her fast, fetus and first milk, to be "
+        "as likely to carry on as to abort",
+        ge=0,
+        le=0.8,
+        default=0.0,
+    )
+    catching_share: float = quantity(
+        "share",
+        "Share of the feeding metabolism that goes on catching prey, and so falls with the catch",
+        ge=0,
+        le=0.9,
+        default=0.0,
+    )
+    steady_prey_share: float = quantity(
+        "share",
+        "Share of the mean food that comes from other prey, which is the same every year",
+        ge=0,
+        le=1,
+        default=0.0,
+    )
+
     @model_validator(mode="after")
     def _masses_rise_with_age(self) -> Self:
         lean_kg = [self.birth_lean_kg, self.weaning_lean_kg, self.maturity_lean_kg]
@@ -133,10 +166,16 @@ class Species(SourcedSettings):
         return self
 
     @classmethod
-    def _built_in(cls, name: str) -> "Species":
-        return _built_in_species(name)
+    def _base(cls, document: dict[str, Any]) -> "Species":
+        return _built_in_species(str(document.pop("based_on")), document.pop("biology", None))
 
-    # What follows is derived. The array engine copies every property along with the fields.
+    @property
+    def biology(self) -> Biology:
+        """``"field"`` if any of that biology's mechanisms is on, and otherwise ``"paper"``."""
+        is_on = self.breeding_reserve_condition or self.catching_share or self.steady_prey_share
+        return "field" if is_on else "paper"
+
+    # What follows is derived. The array engine copies every such number along with the fields.
 
     @property
     def birth_lean_kg(self) -> float:
@@ -187,6 +226,38 @@ class Species(SourcedSettings):
         return gestation_cost_mj(self.birth_mass_kg, tissue_mj, self.placenta_share)
 
     @property
+    def first_milk_mj(self) -> float:
+        """What a well-fed calf costs its mother before she next feeds."""
+        days = min(self.arrival_day, self.lactation_days)
+        progress = days / self.lactation_days
+        growth_kg = (self.weaning_lean_kg - self.birth_lean_kg) * progress
+        target = calf_target_condition(progress, self.birth_condition, self.full_condition)
+        fattening_mj = energy_to_reach_mj(
+            fat_at_condition_kg(target, self.birth_lean_kg + growth_kg),
+            self.birth_mass_kg * self.birth_condition,
+            self.fat_mj_per_kg,
+            self.storage_efficiency,
+        )
+        basal_mj = basal_mj_per_day(self.birth_lean_kg * self.mass_per_lean)
+        upkeep_mj = days * self.fasting_metabolism * basal_mj
+        return (upkeep_mj + growth_kg * self.lean_mj_per_kg + fattening_mj) / self.milk_efficiency
+
+    @property
+    def searching_metabolism(self) -> float:
+        """Metabolic rate on a feeding day without a catch, as a multiple of Kleiber's."""
+        return self.feeding_metabolism * (1 - self.catching_share)
+
+    @property
+    def catching_cost(self) -> float:
+        """Share of its food that a whale spends on catching it.
+
+        One that just meets the year's metabolism thus feeds at ``feeding_metabolism``.
+        """
+        feeding = self.feeding_days * self.feeding_metabolism
+        fasting = (DAYS_PER_YEAR - self.feeding_days) * self.fasting_metabolism
+        return self.catching_share * feeding / (feeding + fasting)
+
+    @property
     def arrival_day(self) -> float:
         """Day on which feeding starts. The year starts with calving, in the middle of the fast."""
         return (DAYS_PER_YEAR - self.feeding_days) / 2
@@ -202,21 +273,59 @@ def species_names() -> list[str]:
     return sorted(path.stem for path in _FOLDER.glob("*.toml"))
 
 
-def load_species(species: str | Path | Species = "humpback") -> Species:
-    """A built-in species by its name, or the species in a ``.toml`` file."""
-    if isinstance(species, Species):
-        return species
-    if isinstance(species, Path) or species.lower().endswith(".toml"):
-        return Species.from_file(Path(species))
-    return _built_in_species(species)
+def load_species(
+    species: str | Path | Species = "humpback", *, biology: str | None = None
+) -> Species:
+    """A built-in species by its name, or the species in a ``.toml`` file.
+
+    Args:
+        species: The name or the file.
+        biology: Which of the humpback's constants: ``"paper"`` (the default), fitted to de la
+            Mare's Table 1, or ``"field"``, fitted to real whales. Any other species or file has
+            one biology, and asking for the other is an error.
+    """
+    if _is_name(species):
+        return _built_in_species(str(species), biology)
+    kind = species if isinstance(species, Species) else Species.from_file(Path(species))
+    if _checked(biology) not in (None, kind.biology):
+        raise SettingsError(
+            f"the constants given for {kind.name!r} have the {kind.biology} biology, not "
+            f"{biology}; leave out --biology, which only chooses between the humpback's own"
+        )
+    return kind
 
 
-@cache
-def _built_in_species(name: str) -> Species:
+def load_real_species(species: str | Path | Species, biology: str | None) -> Species:
+    """As `load_species`, for the studies of real stocks, whose default is the field biology."""
+    return load_species(species, biology=biology or ("field" if _is_name(species) else None))
+
+
+def _is_name(species: str | Path | Species) -> bool:
+    return isinstance(species, str) and not species.lower().endswith(".toml")
+
+
+def _checked(biology: object) -> object:
+    if biology not in (None, *get_args(Biology)):
+        raise SettingsError(f"biology must be 'field' or 'paper', not {biology!r}")
+    return biology
+
+
+def _built_in_species(name: str, biology: object) -> Species:
     plain = "-".join(name.lower().replace("_", " ").split()).removesuffix("-whale")
     plain = plain.replace("grey", "gray")
     if plain not in species_names():
         raise SettingsError(
             f"unknown species {name!r}; use one of {', '.join(species_names())}, or a .toml file"
         )
-    return Species.from_file(_FOLDER / f"{plain}.toml")
+    paper = _FOLDER / "paper" / f"{plain}.toml"
+    if _checked(biology) == "paper" and not paper.exists():
+        raise SettingsError(
+            f"only the humpback has the paper biology, and {plain} has only field constants; "
+            "leave out --biology"
+        )
+    return _read_once(paper if biology != "field" and paper.exists() else _FOLDER / paper.name)
+
+
+@cache
+def _read_once(path: Path) -> Species:
+    return Species.from_file(path)

@@ -15,7 +15,7 @@ from validation.tools import ROOT, markdown_table
 
 PAGE = ROOT / "docs" / "reference.md"
 
-_SHARED = ("csv", "out", "seed", "workers", "scheduler", "preset", "species")
+_SHARED = ("csv", "out", "seed", "workers", "scheduler", "preset", "species", "biology")
 _INTRODUCTION = """\
 # Command and Python reference
 

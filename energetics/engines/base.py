@@ -12,7 +12,7 @@ from energetics import chance
 from energetics.engines.array.season import Watch
 from energetics.engines.array.year import YEAR_PLAN
 from energetics.engines.census import CENSUS, Census
-from energetics.engines.prey_field import make_patches, swarm_extent, yearly_levels
+from energetics.engines.prey_field import make_patches, swarm_extent, with_other_prey, yearly_levels
 from energetics.errors import SettingsError
 from energetics.harvest import NO_HARVEST, Harvest
 from energetics.rules.foraging import intake_response
@@ -102,10 +102,11 @@ class Engine(ABC):
         levels, anomalies = yearly_levels(prey, self.seed, self.year, years, self._anomaly)
         mj_per_density = self.setting.ground_area_km2 * species.assimilated_mj_per_kg
         patch_mj_per_density = mj_per_density / len(self.patches.stock_mj)
-        extents = swarm_extent(levels, species.swarm_density_share)
+        food_levels = with_other_prey(levels, species.steady_prey_share)
+        extents = swarm_extent(food_levels, species.swarm_density_share)
 
         plans = np.zeros(years, YEAR_PLAN)
-        plans["prey_mj"] = prey.abundance * levels * mj_per_density
+        plans["prey_mj"] = prey.abundance * food_levels * mj_per_density
         plans["half_saturation_mj"] = species.half_saturation * patch_mj_per_density * extents
         # The route's prey is another stock: as rich as the ground's mean, steady, never eaten up.
         route_response = intake_response(prey.abundance, species.half_saturation)

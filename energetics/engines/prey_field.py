@@ -125,6 +125,11 @@ def feed_patches(patches: Patches, half_saturation_mj: float) -> None:
         demands_mj[patch] = 0.0
 
 
+def with_other_prey(levels: Floats, steady_prey_share: float) -> Floats:
+    """All the food of years of these levels, over its mean. The steady part bounds a bad year."""
+    return steady_prey_share + (1.0 - steady_prey_share) * levels
+
+
 def swarm_extent(levels: Floats, swarm_density_share: float) -> Floats:
     """Area that the swarms cover in years of these levels, over that in an average year.
 

@@ -56,6 +56,12 @@ def gestation_cost_mj(birth_mass_kg: float, tissue_mj: float, placenta_share: fl
 
 
 @rule
+def calf_target_condition(progress: float, birth_condition: float, full_condition: float) -> float:
+    """Condition of a well-fed calf that is this share of the way from birth to weaning."""
+    return birth_condition + (full_condition - birth_condition) * progress
+
+
+@rule
 def milk_mj(calf_need_mj: float, mother_spare_mj: float, milk_efficiency: float) -> float:
     """Milk that a calf gets: what it needs, or all that its mother can spare."""
     return max(single(0), min(calf_need_mj, mother_spare_mj * milk_efficiency))

@@ -60,6 +60,14 @@ def abortion_chance(condition: float, half_condition: float, width: float) -> fl
 
 
 @rule
+def carrying_chance(expected_condition: float, reserve_condition: float, width: float) -> float:
+    """Chance that a female goes on with a pregnancy, given what she expects it to leave her."""
+    if reserve_condition == 0:
+        return single(1)
+    return rising_share(expected_condition, reserve_condition, width)
+
+
+@rule
 def nursing_days(first_day: float, last_day: float, lactation_days: float) -> float:
     """Days of a stage of the year on which a calf is still suckled."""
     return max(single(0), min(last_day, lactation_days) - first_day)

@@ -7,13 +7,13 @@ from scipy.optimize import brentq
 
 from energetics import Species, load_prey, load_species
 from energetics.population.ground import measure_capacity, run_uncrowded
+from energetics.population.hard_times import steady_prey
 from energetics.population.vital_rates import (
     VitalRates,
     measure_rmax,
     measure_vital_rates,
     unlimited_prey,
 )
-from validation.species.calibration import steady_prey
 from validation.species.targets import (
     INTERVAL_MARGIN,
     RMAX_TOLERANCE,

@@ -1,115 +1,193 @@
-"""``python -m validation.species.calibration NAME ...`` rewrites those species' calibrated values.
+"""``python -m validation.species.calibration [NAME ...]`` rewrites the field constants.
 
-The search starts from the values below and not from the files' calibrated ones, so running it
-again gives the same files. docs/species.md describes it.
+The search starts from the middle of the ranges below and not from the files' calibrated values, so
+running it again gives the same files. docs/species.md describes it.
 """
 
 import argparse
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import approx_fprime, brentq
+from scipy.optimize import brentq
 
-from energetics import Prey, Species, load_prey, load_species
+from energetics import Species, load_prey, load_species
+from energetics.population import hard_times
 from energetics.population.ground import run_uncrowded
 from energetics.population.vital_rates import measure_rmax, measure_vital_rates
 from energetics.settings import DATA_FOLDER
-from validation.species.targets import Targets, species_targets
+from experiments.energetic.calibrate.search import Floats, search
+from experiments.runner import Runner
+from validation.species.targets import (
+    GRAY_BIRTHS_CV,
+    GRAY_BIRTHS_RHO,
+    TEST_SHARE_OF_RMAX,
+    Range,
+    species_targets,
+)
 
 SEED = 101  # The checks and the tests use others.
 DEFAULT_SHARE_OF_RMAX = 0.6  # About what de la Mare's humpbacks reach at an abundance of 3000.
 
-_NAMES = (
-    "growth_rate_per_year",
-    "adult_hazard_per_year",
-    "calf_hazard_per_year",
-    "conception_half_condition",
-    "starvation_hazard_per_year",
-    "conception_while_nursing",
-    "satiation_days",
-    "quality_log_sd",
-)
-# Steady prey over the half-saturation, then the constants above. Only blue and fin free the last 3.
-_STARTS = {
-    "blue": (1.0, 0.5, 0.012, 0.05, 0.25, 0.5, 0.25, 50, 0.12),
-    "fin": (1.0, 0.45, 0.016, 0.05, 0.22, 1.0, 0.3, 50, 0.12),
-    "minke": (2.5, 0.36, 0.033, 0.1, 0.12, 0.3),
-    "gray": (3.0, 0.26, 0.009, 0.3, 0.13, 0.2),
-    "southern-right": (4.0, 0.25, 0.010, 0.06, 0.16, 0.3),
-    "bowhead": (2.0, 0.045, 0.008, 0.045, 0.18, 0.3),
+_ROUNDS = 6
+# Each a little inside what the checks ask, since one short run is a noisy guide.
+_MOST_EXTRA_DEATHS, _MOST_LOSS, _LOWEST_POOR_LEVEL = 0.006, 0.13, 0.15
+
+Ranges = dict[str, tuple[float, float]]
+
+_RANGES: Ranges = {
+    "growth_rate_per_year": (0.3, 0.7),
+    "adult_hazard_per_year": (0.006, 0.025),
+    "calf_hazard_per_year": (0.025, 0.2),
+    "breeding_reserve_condition": (0.11, 0.24),
+    "conception_half_condition": (0.14, 0.3),
+    "breeding_width": (0.008, 0.035),
+    "milk_floor_condition": (0.08, 0.22),
+    "full_condition": (0.36, 0.41),
+    "pregnant_full_condition": (0.41, 0.44),
+    "satiation_days": (10.0, 45.0),
+    "quality_log_sd": (0.06, 0.3),
+    "starvation_hazard_per_year": (0.08, 1.0),
+    "steady_prey_share": (0.24, 0.45),
 }
-_PRIOR_LOG_SD = 0.5
-_STEPS = 9
-_STEPS_PER_SLOPE = 3
-_LOG_STEP = 0.12  # Wide, so that a slope is not lost in the noise of births and deaths.
+_OWN_RANGES: dict[str, Ranges] = {
+    "humpback": {"conception_while_nursing": (0.2, 0.7)},
+    "blue": {"conception_while_nursing": (0.15, 0.6), "breeding_reserve_condition": (0.16, 0.3)},
+    "fin": {
+        "conception_while_nursing": (0.45, 0.95),
+        "adult_hazard_per_year": (0.014, 0.045),
+        "breeding_reserve_condition": (0.09, 0.2),
+    },
+    "minke": {"adult_hazard_per_year": (0.02, 0.06), "conception_half_condition": (0.2, 0.34)},
+    "gray": {
+        "conception_while_nursing": (0.1, 0.6),
+        "growth_rate_per_year": (0.17, 0.4),
+        "calf_hazard_per_year": (0.15, 0.6),
+        "breeding_reserve_condition": (0.1, 0.21),
+    },
+    "southern-right": {"growth_rate_per_year": (0.17, 0.4), "adult_hazard_per_year": (0.004, 0.02)},
+    "bowhead": {
+        "growth_rate_per_year": (0.03, 0.07),
+        "adult_hazard_per_year": (0.004, 0.016),
+        "breeding_reserve_condition": (0.17, 0.32),
+    },
+}
 
 
-def steady_prey(abundance: float) -> Prey:
-    """The same prey every year."""
-    return load_prey(abundance=abundance, cv=0.0)
+@dataclass(frozen=True)
+class _Trial:
+    species: Species
+    abundance: float  # The steady prey that should give the observed growth.
 
 
-def _misfits(species: Species, abundance: float, targets: Targets) -> list[float]:
+def _trial(species: Species, ranges: Ranges, point: Floats) -> _Trial:
+    """The constants at a point of the unit cube, which spans each range on a log scale."""
+    values = {
+        name: float(f"{lower * (upper / lower) ** place:.3g}")
+        for (name, (lower, upper)), place in zip(ranges.items(), point, strict=True)
+    }
+    abundance = values.pop("abundance", 0.0)
+    return _Trial(species.replace(**values, half_saturation=1000.0, source="calibrated"), abundance)
+
+
+def _ranges(species: Species) -> Ranges:
+    """The constants' ranges, and one for the prey about what suits the middle of those."""
+    ranges = _RANGES | _OWN_RANGES[species.name]
+    if species.name in ("blue", "fin"):  # Theirs has a source.
+        del ranges["full_condition"]
+    middle = _trial(species, ranges, np.full(len(ranges), 0.5)).species
+    targets = species_targets()[species.name]
+    growth = min(targets.growth / targets.rmax, 0.9) * measure_rmax(middle, seed=SEED)
+    abundance = hard_times.abundance_for_growth(middle, growth, seed=SEED)
+    return ranges | {"abundance": (abundance / 2.5, abundance * 2.5)}
+
+
+def _within(value: float, published: Range) -> float:
+    """A miss that is slight in the middle half of a range, and 4 at its ends."""
+    place = (2 * value - published.lower - published.upper) / (published.upper - published.lower)
+    return place + math.copysign(6 * max(0.0, abs(place) - 0.5), place)
+
+
+def _misfits(trial: _Trial) -> dict[str, Any]:
     """Each miss over the size of miss that we would accept."""
-    rates = measure_vital_rates(species, steady_prey(abundance), seed=SEED, whales=2000, years=50)
-    survival, interval = targets.adult_survival, targets.calving_interval_years
+    species, targets = trial.species, species_targets()[trial.species.name]
+    rmax = measure_rmax(species, seed=SEED, whales=2000, years=120)
+    prey = hard_times.steady_prey(trial.abundance)
+    rates = measure_vital_rates(species, prey, seed=SEED, whales=2000, years=50)
+    usual = hard_times.abundance_for_growth(
+        species, TEST_SHARE_OF_RMAX * rmax, seed=SEED, whales=400, years=80
+    )
+    settled = run_uncrowded(species, hard_times.steady_prey(usual), 20, seed=SEED).end
+    poor = hard_times.measure_poor_season(settled, 5000)
+    crowded = hard_times.measure_near_capacity(species, usual, seed=SEED, whales=400, years=1500)
     misfits = [
-        (measure_rmax(species, seed=SEED, whales=2000, years=120) - targets.rmax) / 0.001,
-        (rates.growth - targets.growth) / 0.001,
-        (rates.adult_survival - survival.value) / (survival.upper - survival.lower) * 6,
-        (rates.calving_interval_years - interval.value) / (interval.upper - interval.lower) * 6,
+        (rmax - targets.rmax) / 0.0015,
+        (rates.growth - targets.growth) / 0.0015,
+        _within(rates.adult_survival, targets.adult_survival),
+        _within(rates.calving_interval_years, targets.calving_interval_years),
         math.log(rates.first_calf_age_years / targets.first_calf_age_years) / 0.15,
+        max(0.0, poor.extra_adult_deaths - _MOST_EXTRA_DEATHS) / 0.004,
+        max(0.0, _LOWEST_POOR_LEVEL - poor.level + max(0.0, poor.calves_left - 0.52)) / 0.05,
+        max(0.0, crowded.worst_loss - _MOST_LOSS) / 0.015,
     ]
     if targets.calf_survival is not None:
         misfits.append((rates.calf_survival - targets.calf_survival) / 0.03)
-    return misfits
+    if species.name == "gray":
+        misfits += [
+            (crowded.births_cv - GRAY_BIRTHS_CV) / 0.035,
+            (crowded.births_rho - GRAY_BIRTHS_RHO) / 0.07,
+        ]
+    # A stock that never calves has no interval.
+    return {"misfits": np.clip(np.nan_to_num(misfits, nan=100), -100, 100)}
 
 
-def _fit_life_history(species: Species, targets: Targets) -> Species:
-    start = np.array(_STARTS[species.name])
-    species = species.replace(half_saturation=1000.0)
+def _fit_life_history(species: Species, runner: Runner) -> Species:
+    ranges = _ranges(species)
 
-    def trial(logs: NDArray[np.float64]) -> tuple[Species, float]:
-        food, *values = (float(f"{value:.3g}") for value in start * np.exp(logs))
-        changes = dict(zip(_NAMES, values, strict=False))
-        return species.replace(**changes, source="calibrated"), food * species.half_saturation
+    def misfits_at(points: Sequence[Floats], label: str) -> list[Floats]:
+        trials = [_trial(species, ranges, point) for point in points]
+        return [piece["misfits"] for piece in runner.map(_misfits, trials, label=label)]
 
-    def residuals(logs: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.array([*_misfits(*trial(logs), targets), *(logs / _PRIOR_LOG_SD)])
-
-    # Gauss-Newton with no test of each step: in this noise a library's search rejects good ones.
-    logs = np.zeros(len(start))
-    for step in range(_STEPS):
-        if step % _STEPS_PER_SLOPE == 0:
-            slopes = approx_fprime(logs, residuals, _LOG_STEP)
-        change = np.linalg.lstsq(slopes, -residuals(logs))[0]
-        logs += 0.5 * change / max(1.0, 2 * np.abs(change).max())
-    return trial(logs)[0]
+    point, losses = search(misfits_at, len(ranges), _ROUNDS)
+    print(
+        f"{species.name}: losses {np.round(losses)}, misses {misfits_at([point], '')[0].round(1)}"
+    )
+    return _trial(species, ranges, point).species
 
 
-def _fit_half_saturation(species: Species, targets: Targets) -> Species:
+def _fit_half_saturation(species: Species) -> Species:
     """An uncrowded whale feels only prey over half-saturation, so the first fit still holds."""
+    wanted = DEFAULT_SHARE_OF_RMAX * species_targets()[species.name].rmax
 
     def excess_growth(log_value: float) -> float:
         trial = species.replace(half_saturation=math.exp(log_value))
         growth = run_uncrowded(trial, load_prey(), 600, seed=SEED, whales=500).mean_growth()
-        return max(growth, -1.0) - DEFAULT_SHARE_OF_RMAX * targets.rmax
+        return max(growth, -1.0) - wanted
 
-    log_value = brentq(excess_growth, math.log(300), math.log(8000), xtol=0.02)
+    log_value = brentq(excess_growth, math.log(200), math.log(20_000), xtol=0.02)
     return species.replace(half_saturation=round(math.exp(log_value), -1), source="calibrated")
 
 
-def calibrate_species(name: str) -> Species:
+def calibrate_species(name: str, runner: Runner) -> Species:
     """A built-in species with its calibrated values found afresh."""
-    targets = species_targets()[name]
-    return _fit_half_saturation(_fit_life_history(load_species(name), targets), targets)
+    return _fit_half_saturation(_fit_life_history(load_species(name, biology="field"), runner))
+
+
+def _main() -> None:
+    parser = argparse.ArgumentParser("python -m validation.species.calibration")
+    parser.add_argument("names", nargs="*", metavar="NAME", default=list(_OWN_RANGES))
+    parser.add_argument("--workers", type=int)
+    arguments = parser.parse_args()
+    with Runner(arguments.workers) as runner:
+        found = {name: calibrate_species(name, runner) for name in arguments.names}
+    # Only now, since workers refuse to run once the model's files have changed.
+    for name, species in found.items():
+        path = DATA_FOLDER / "species" / f"{name}.toml"
+        path.write_text(species.to_toml(), encoding="utf-8")
+        print(f"Rewrote {path}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser("python -m validation.species.calibration")
-    parser.add_argument("names", nargs="+", choices=list(_STARTS))
-    for name in parser.parse_args().names:
-        path = DATA_FOLDER / "species" / f"{name}.toml"
-        path.write_text(calibrate_species(name).to_toml(), encoding="utf-8")
-        print(f"Rewrote {path}", flush=True)
+    _main()

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 from scipy.optimize import brentq
 
-from experiments.published import load
+from experiments.published import RMAX, load
 
 # Where a source gives one value and no interval, these margins of ours make a range of it.
 SURVIVAL_MARGIN = 0.005
 INTERVAL_MARGIN = 0.1
 RMAX_TOLERANCE = 0.01
+
+# The poor season and the stock near K are tested on the steady prey that gives this share of rmax.
+TEST_SHARE_OF_RMAX = 0.75
+# Counted gray whale calves per whale: a CV of 0.45 to 0.65 and an autocorrelation of 0.4 to 0.65.
+GRAY_BIRTHS_CV, GRAY_BIRTHS_RHO = 0.5, 0.5
 
 
 @dataclass(frozen=True)
@@ -61,15 +66,25 @@ def _interval(value: float) -> Range:
 
 
 def species_targets() -> dict[str, Targets]:
-    """The targets of every built-in species but the humpback, which has its own calibration."""
+    """The targets of every built-in species' field constants."""
     rmax = load("de_la_mare_stocks").groupby("species")["rmax"].first()
     workshop = load("workshop_table3").set_index("stock")
 
     def observed(name: str) -> float:
         return float(workshop.loc[workshop.index.str.endswith(name), "r0"].mean())
 
+    humpbacks = workshop.loc[workshop.index.str.endswith("humpback"), "survival"]
     # An age at first calf is a year after the age at maturity, where only that is published.
     return {
+        "humpback": Targets(
+            rmax=RMAX,  # De la Mare's table has 0.103, less than Australian stocks have grown.
+            rmax_published=True,
+            growth=observed("humpback"),
+            adult_survival=Range(humpbacks.mean(), humpbacks.min(), humpbacks.max()),  # IWC 2010
+            calving_interval_years=Range(2.70, 2.457, 2.981),  # The three stocks of IWC 2010
+            first_calf_age_years=8.4,  # Between the 5.9 and 11.8 of Gabriele et al. 2007
+            calf_survival=0.86,  # Between Gabriele et al. 2001 and mmrefpoints
+        ),
         "blue": Targets(
             rmax=rmax["blue"],
             rmax_published=True,

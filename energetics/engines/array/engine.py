@@ -18,6 +18,7 @@ _CONSTANT_NAMES = [
     *Species.units(),
     *(name for name, member in vars(Species).items() if isinstance(member, property)),
 ]
+_CONSTANT_NAMES.remove("biology")
 _CONSTANTS = np.dtype([(name, np.float32) for name in _CONSTANT_NAMES])
 
 

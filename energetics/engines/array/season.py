@@ -91,11 +91,13 @@ def _forage_tile(
     share_of_hunger: float,
     leaving_chance: float,
     travel_cost_steps: float,
+    share_kept: float,
 ) -> None:
     for lane in range(LANES):
         hunger_mj, ceiling_mj = tile.hunger_mj[lane], tile.ceiling_mj[lane]
         cost_mj, patch, ration = tile.cost_mj[lane], tile.patch[lane], exchange[lane]
-        hunger_mj += cost_mj - ration * foraging.appetite_mj(hunger_mj, ceiling_mj, share_of_hunger)
+        food_mj = ration * foraging.appetite_mj(hunger_mj, ceiling_mj, share_of_hunger)
+        hunger_mj += cost_mj - food_mj * share_kept
         bits = chance.step_bits(tile.key[lane], step)
         leaves = chance.step_uniform(bits) < foraging.leaving_chance(ration, leaving_chance)
         neighbour = foraging.neighbouring_patch(patch, chance.step_direction(bits), side)
@@ -141,6 +143,7 @@ def forage_season(
     share_of_hunger = single(1 / (species.satiation_days * steps_per_day))
     leaving_chance = single(species.leaving_chance_per_day / steps_per_day)
     travel_cost_steps = single(species.travel_cost_days * steps_per_day)
+    share_kept = single(1) - species.catching_cost
     demands_mj, rations = patches.demand_mj, patches.ration
     tiles, exchange = foragers.tiles, foragers.exchange
     count = (rows + LANES - 1) // LANES
@@ -168,7 +171,14 @@ def forage_season(
         for index in range(count):
             tile, following = tiles[index], tiles[min(index + 1, count - 1)]
             _forage_tile(
-                tile, exchange, step, side, share_of_hunger, leaving_chance, travel_cost_steps
+                tile,
+                exchange,
+                step,
+                side,
+                share_of_hunger,
+                leaving_chance,
+                travel_cost_steps,
+                share_kept,
             )
             for lane in range(LANES):  # Two jobs in one loop keep more of the processor busy.
                 demands_mj[tile.patch[lane]] += exchange[lane]

@@ -113,7 +113,7 @@ def _arrive(
             whale, species, species.arrival_day, species.feeding_days
         )
         tile.ceiling_mj[lane] = ceiling_mj * step_days if whale.fate == ALIVE else single(0)
-        tile.cost_mj[lane] = whale.basal_mj_per_day * species.feeding_metabolism * step_days
+        tile.cost_mj[lane] = whale.basal_mj_per_day * species.searching_metabolism * step_days
         tile.patch[lane] = whale.home_patch
     for row in range(rows, rows + -rows % LANES):
         tile, lane = tile_of(tiles, row), lane_of(row)
@@ -130,13 +130,14 @@ def _book_season(
         whale = whales[row]
         if whale.fate == ALIVE:
             leader = row if row < grown else mothers[row - grown]
-            life_cycle.metabolise(whale, species.feeding_days, species.feeding_metabolism)
+            life_cycle.metabolise(whale, species.feeding_days, species.searching_metabolism)
             life_cycle.travel(whale, single(tile_of(tiles, leader).moves[lane_of(leader)]), species)
             whale.home_patch = tile_of(notes, leader).best_patch[lane_of(leader)]
             tile, lane = tile_of(tiles, row), lane_of(row)
             if tile.ceiling_mj[lane] > 0:
                 gain_mj = tile_of(notes, row).arrival_hunger_mj[lane] - tile.hunger_mj[lane]
-                life_cycle.eat(whale, max(single(0), gain_mj - whale.balance_mj))
+                kept_mj = max(single(0), gain_mj - whale.balance_mj)
+                life_cycle.feed(whale, kept_mj / (single(1) - species.catching_cost), species)
 
 
 @rule

@@ -23,6 +23,13 @@ class PresetName(StrEnum):
     paper = "paper"
 
 
+class BiologyName(StrEnum):
+    """Which of the humpback's constants are used."""
+
+    field = "field"
+    paper = "paper"
+
+
 Csv = Annotated[
     bool,
     typer.Option(
@@ -72,6 +79,14 @@ Species = Annotated[
     str,
     typer.Option(
         "--species", metavar="NAME|FILE.toml", help="A built-in species, or a species file."
+    ),
+]
+Biology = Annotated[
+    BiologyName | None,
+    typer.Option(
+        "--biology",
+        help="The humpback's constants: fitted to real whales, or to de la Mare's Table 1.",
+        show_default="field in stock, condition, project and management-trials; else paper",
     ),
 ]
 Only = Annotated[
