@@ -12,8 +12,9 @@ _INTRODUCTION = """# Parameters
 Every constant of the [energetic model](model.md). `python -m validation.parameter_tables` writes
 this page from the files in `energetics/data/`; edit those, not this.
 
-A source is a [reference](species.md#references), **calibrated** (for the
-[humpback](calibration.md) or the [others](species.md#calibration)), or **assumed**. "Derived" marks
+A source is a [reference](species.md#references), **calibrated** (to
+[field evidence](species.md#calibration), or to [Table 1](calibration.md) for the paper biology),
+or **assumed**. "Derived" marks
 our arithmetic on a source's figures, and "via" a figure that we saw at second hand."""
 
 
@@ -25,7 +26,7 @@ def _table(settings: SourcedSettings) -> str:
             "Unit": unit,
             "Source": settings.sources[name],
         }
-        for name, unit in settings.units().items()
+        for name, unit in settings.given_units().items()
     )
 
 
@@ -42,7 +43,8 @@ def page_text() -> str:
     parts = [_INTRODUCTION, "## Prey", _meanings(Prey), "The defaults:", _table(load_prey())]
     parts += ["## Species", _meanings(Species)]
     for name in names:
-        parts += [f"### {name}", _table(load_species(name))]
+        parts += [f"### {name}", _table(load_species(name, biology="field"))]
+    parts += ["### humpback, paper biology", _table(load_species(biology="paper"))]
     return "\n\n".join(parts) + "\n"
 
 

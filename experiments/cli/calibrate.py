@@ -26,6 +26,7 @@ def calibrate(
         str | None, options.value("A,B,...", "Fit these, and hold out the rest.")
     ] = None,
     species: options.Species = "humpback",
+    biology: options.Biology = None,
     constant: Annotated[
         list[str] | None,
         options.value("NAME=LOWER:UPPER", "A constant to fit; repeat for more.", "the humpback's"),
@@ -51,6 +52,7 @@ def calibrate(
             targets,
             only=options.split_list(only),
             species=species,
+            biology=biology and biology.value,
             constants=dict(map(_parse_range, constant)) if constant else None,
             rmax=rmax,
             preset=preset.value,

@@ -14,6 +14,7 @@ def explore(
         int, typer.Option(metavar="N", help="The port on 127.0.0.1; 0 takes any free one.")
     ] = 8765,
     species: options.Species = "humpback",
+    biology: options.Biology = None,
     seed: options.Seed = 1,
 ) -> None:
     """Watch a stock feed, grow and be harvested, in your browser."""
@@ -23,6 +24,7 @@ def explore(
         explore(
             port=port,
             species=species,
+            biology=biology and biology.value,
             seed=seed,
             on_ready=lambda address: print(f"Open {address} (Ctrl-C stops it).", flush=True),
         )

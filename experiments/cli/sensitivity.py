@@ -28,6 +28,7 @@ def sensitivity(
         typer.Option(metavar="A,B,...", help="Published scenarios.", show_default="6,8,12,23,24"),
     ] = None,
     species: options.Species = "humpback",
+    biology: options.Biology = None,
     preset: Annotated[
         options.PresetName,
         typer.Option(help="'paper' does about ten times the work. Single options override it."),
@@ -58,6 +59,7 @@ def sensitivity(
             spread=spread,
             only=options.split_list(only),
             species=species,
+            biology=biology and biology.value,
             preset=preset.value,
             trajectories=trajectories,
             windows=windows,

@@ -8,8 +8,7 @@ from mesa.visualization import Slider, SolaraViz
 from mesa.visualization.utils import update_counter
 
 from energetics import load_prey
-from energetics.species import species_names
-from experiments.dashboard.model import PACES, SeasonModel, Steering
+from experiments.dashboard.model import PACES, SeasonModel, Steering, species_choices
 from experiments.dashboard.pictures import ground_picture, series_picture
 from experiments.dashboard.server import SEED_VARIABLE, SPECIES_VARIABLE
 
@@ -24,7 +23,7 @@ _CSS = """
 def _settings(steering: Steering) -> dict[str, Any]:
     """The model's arguments, which take effect on Reset."""
     species, prey = os.environ.get(SPECIES_VARIABLE, "humpback"), load_prey()
-    choices = list(dict.fromkeys([*species_names(), species]))
+    choices = list(dict.fromkeys([*species_choices(), species]))
     return {
         "species": {"type": "Select", "label": "Species", "value": species, "values": choices},
         "prey_abundance": Slider("Prey (kg/km²)", round(prey.abundance), 0, 10_000, 100),
@@ -67,7 +66,8 @@ def Series(model: SeasonModel) -> None:
     picture = solara.use_memo(lambda: series_picture(series), [model, len(series)])
     with solara.Column(gap="4px"):
         solara.Text(
-            f"{species.name}: prey {prey.abundance:,.0f}, CV {prey.cv:g}, "
+            f"{species.name} ({species.biology} biology): "
+            f"prey {prey.abundance:,.0f}, CV {prey.cv:g}, "
             f"patchiness {prey.patchiness:g}, K set to {model.capacity:,.0f}.",
             classes=["whalesim-run"],
         )

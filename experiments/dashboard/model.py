@@ -7,13 +7,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from energetics import Harvest, WhaleModel, load_prey
+from energetics import Harvest, Species, WhaleModel, load_prey, load_species
+from energetics.species import species_names
 
 WATCHED_WHALES = 300
 DAYS_PER_STEP = 5
 DAYS_PACE = f"{DAYS_PER_STEP} days"
 YEARS_PER_STEP = {"1 year": 1, "10 years": 10}
 PACES = (DAYS_PACE, *YEARS_PER_STEP)
+_FIELD_HUMPBACK = "humpback (field biology)"
+
+
+def species_choices() -> list[str]:
+    """The built-in species as the page lists them."""
+    return sorted([*species_names(), _FIELD_HUMPBACK])
+
+
+def load_choice(choice: str) -> Species:
+    """One of `species_choices`, or a species file."""
+    return load_species(biology="field") if choice == _FIELD_HUMPBACK else load_species(choice)
 
 
 @dataclass
@@ -87,7 +99,11 @@ class SeasonModel(mesa.Model):
         super().__init__(rng=run_seed)
         self.steering, self.capacity = steering or Steering(), capacity
         self.stock = WhaleModel(
-            species=species, prey=prey, capacity=capacity, seed=run_seed, watched=WATCHED_WHALES
+            species=load_choice(species),
+            prey=prey,
+            capacity=capacity,
+            seed=run_seed,
+            watched=WATCHED_WHALES,
         )
         self.view = self._live(1, day=0)
 

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from energetics.chance import checked_seed
-from energetics.species import load_species, species_names
-from experiments.dashboard.model import SeasonModel
+from energetics.species import load_species
+from experiments.dashboard.model import SeasonModel, load_choice, species_choices
 from experiments.energetic.settings import whole_number
 from experiments.errors import InputError
 
@@ -43,6 +43,7 @@ def explore(
     *,
     port: int = 8765,
     species: str | Path = "humpback",
+    biology: str | None = None,
     seed: int = 1,
     on_ready: Callable[[str], None] | None = None,
 ) -> None:
@@ -51,6 +52,7 @@ def explore(
     Args:
         port: The port; 0 takes any free one.
         species: The name or file of the species that the page opens with.
+        biology: The humpback's constants: ``"paper"`` by default, or ``"field"``.
         seed: The seed of every run.
         on_ready: Called with the page's address once it can be opened.
     """
@@ -60,9 +62,10 @@ def explore(
             "whalesim checkout, run: pip install '.[app]'"
         )
     port, seed = whole_number("--port", port, 0, 65535), checked_seed(seed)
-    chosen = load_species(species)
+    chosen = load_species(species, biology=biology)
     # "Humpback whale" and the like should select the built-in choice, not add another.
-    name = next((each for each in species_names() if load_species(each) == chosen), str(species))
+    built_in = (each for each in species_choices() if load_choice(each) == chosen)
+    name = next(built_in, str(species))
     with _listen(port) as listener, contextlib.suppress(KeyboardInterrupt):
         logger.info("Starting. The first start after installing compiles for half a minute.")
         SeasonModel(name, run_seed=seed)  # Compile now, rather than behind a blank page.

@@ -39,8 +39,13 @@ def read_stocks(source: Source | None = None) -> pd.DataFrame:
     return read_stock_table(source).frame.reset_index(drop=True)
 
 
-def read_stock_table(source: Source, extra: Sequence[Column] = ()) -> InputTable:
-    """A user's stocks as `read_stocks` gives them, with further columns and the file's rows."""
+def read_stock_table(
+    source: Source, extra: Sequence[Column] = (), *, usual_rmax: bool = True
+) -> InputTable:
+    """A user's stocks as `read_stocks` gives them, with further columns and the file's rows.
+
+    Without ``usual_rmax``, a stock that gives no rmax keeps NaN.
+    """
     listed = published.load("de_la_mare_stocks")
     columns = (*_COLUMNS, *extra)
     table = read_table(source, columns, what="stocks", strict=True)
@@ -53,6 +58,8 @@ def read_stock_table(source: Source, extra: Sequence[Column] = ()) -> InputTable
             row=repeats[0],
             column="stock",
         )
+    if not usual_rmax:
+        return replace(table, frame=stocks)
     by_species = dict(zip(listed["species"].map(normalise), listed["rmax"], strict=True))
     usual = stocks["species"].map(
         lambda name: by_species.get(normalise(name).removesuffix("whale"), math.nan)

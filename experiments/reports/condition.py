@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.energetic.condition.match import RHO_TOLERANCE_SDS, SIGMA_TOLERANCE
-from experiments.energetic.condition.prior import PREY_RHO_RANGE
+from experiments.energetic.condition.prior import LOWEST_RATIO, PREY_RHO_RANGE
 from experiments.reports import (
     OURS,
     PUBLISHED,
@@ -33,7 +33,7 @@ _CAUSES = {
     "rho_f too high": "Its good and bad years come in longer runs than the model's.",
     "rho_f too low": "Its good and bad years alternate more strictly than the model's.",
     "no joint fit": "Some simulated stocks have that sigma_f, but none was found with both.",
-    "fresh runs died out": "The nearest conditions killed the stock when they were run again.",
+    "fresh runs died out": "The stock could not grow when the nearest conditions were run again.",
 }
 
 
@@ -117,7 +117,8 @@ def sections(result: Result) -> list[Section]:
             f"For each species {result.settings['design_points']} depleted, uncrowded stocks were "
             "simulated. Each is weighted by how often its series, of the observed length and from "
             "that many whales, come near the observed sigma_f and rho_f. The prior is nearly flat "
-            "in r0/rmax from 0 to 1, so it takes for granted that the stock can grow. It is flat "
+            f"in r0/rmax from {LOWEST_RATIO} to 1, so it takes for granted that the "
+            "stock can grow. It is flat "
             "in the log SD of the yearly prey level, up to largest_prey_cv, and in its "
             f"autocorrelation, from {PREY_RHO_RANGE[0]} to {PREY_RHO_RANGE[1]}. CV(r0) is the SD "
             "of the yearly growth rate within ten years."

@@ -12,6 +12,11 @@ from experiments.reports.blocks import Figure, Report
 from experiments.reports.png import to_png
 from experiments.storage.cells import display_columns
 
+_BIOLOGIES = {
+    "field": "field (whales that give up breeding before they risk their lives)",
+    "paper": "paper (the rules that reproduce de la Mare's Table 1, not real whales)",
+}
+
 
 def render(report: Report, record: Mapping[str, Any]) -> dict[str, bytes]:
     """Give ``report.html`` and each figure's PNG, by file name.
@@ -38,12 +43,18 @@ def render(report: Report, record: Mapping[str, Any]) -> dict[str, bytes]:
         report=report,
         warnings=record["warnings"],
         settings=list(_flatten(record["settings"])),
+        biology=_biology(record["settings"]),
         versions=record["versions"],
         kind=lambda block: type(block).__name__,
         display_columns=display_columns,
         image=lambda name: base64.b64encode(files[f"{name}.png"]).decode(),
     )
     return {**files, "report.html": page.encode(errors="replace")}
+
+
+def _biology(settings: Mapping[str, Any]) -> str:
+    used = str(settings.get("biology", ""))
+    return "; ".join(meaning for name, meaning in _BIOLOGIES.items() if name in used)
 
 
 def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from energetics import SettingsError, Snapshot, Species, WhaleModel, load_prey, load_species
+from energetics import SettingsError, Snapshot, WhaleModel, load_prey, load_species
 from energetics.species import species_names
 
 STORED = Path(__file__).parent / "stored"
@@ -51,7 +51,7 @@ def test_a_damaged_snapshot_is_named(crowded, tmp_path, keep):
 @pytest.mark.parametrize("name", species_names())
 def test_every_built_in_value_has_a_source_and_survives_a_round_trip(name, tmp_path):
     species = load_species(name).replace(name='Baleine "à" bosse\\')
-    assert set(species.sources) == set(Species.units())
+    assert set(species.sources) == set(species.given_units())
     for encoding in ("utf-8", "utf-8-sig", "utf-16"):
         (tmp_path / "copy.toml").write_text(species.to_toml(), encoding=encoding, newline="\r\n")
         assert load_species(tmp_path / "copy.toml") == species

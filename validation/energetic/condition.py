@@ -1,4 +1,4 @@
-"""Conditioning on simulated stocks of known r0/rmax, on the published ones and on gray whales."""
+"""Conditioning on simulated stocks of known r0/rmax, and on the published ones."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,21 +7,25 @@ import numpy as np
 import pandas as pd
 
 from energetics.chance import derived_seed
+from energetics.population.ground import measure_capacity
 from energetics.prey import Prey, load_prey
 from energetics.species import Species, load_species
+from experiments import published
 from experiments.energetic.condition import condition
-from experiments.energetic.condition.prior import make_prior
+from experiments.energetic.condition.prior import LOWEST_RATIO, make_prior
 from experiments.energetic.condition.runs import hold, settled
 from experiments.energetic.regress import regress
-from experiments.field.stock import stock
+from experiments.result import Result
 from experiments.runner import Runner
-from validation.tools import field_data_folder, markdown_table, verdict
+from validation.tools import markdown_table, verdict
 
 ORDER = 45
 STOCKS = {"humpback": 34, "gray": 34}
 WHALES = (300, 1000, 3000, 10_000)
 YEARS = (15, 25, 40)
 
+_AUSTRALIAN_GROWTH = 0.10
+_HARSHEST, _LASTING_YEARS = 12, 1000
 _TRUTH_YEARS, _TRUTH_WHALES = 1500, 200
 # Whale-years spent on checking one reported set of conditions, within these limits of years.
 _RERUN_WHALE_YEARS, _RERUN_YEARS = 2_000_000, (400, 1000)
@@ -51,7 +55,7 @@ def _plain_run(task: _Run) -> dict[str, Any]:
 
 def _simulated_stocks(name: str, count: int, runner: Runner) -> pd.DataFrame:
     """Independent draws from the prior: a long run for r0, and another run that is observed."""
-    prior = make_prior(load_species(name), runner)
+    prior = make_prior(load_species(name, biology="field"), runner)
     generator = np.random.default_rng(derived_seed(2, name))
     preys = [prior.prey(point) for point in generator.random((count, 3))]
     sizes = [(WHALES[n % len(WHALES)], YEARS[n % len(YEARS)]) for n in range(count)]
@@ -66,7 +70,7 @@ def _simulated_stocks(name: str, count: int, runner: Runner) -> pd.DataFrame:
     truths = run("truth", [(_TRUTH_WHALES, _TRUTH_YEARS)] * count)
     rows = []
     for n, (truth, seen) in enumerate(zip(truths, run("observed", sizes), strict=True)):
-        if truth["r0"] > 0 and seen["births"].any():
+        if truth["r0"] > LOWEST_RATIO * prior.rmax and seen["births"].any():
             deviations = seen["births"] - seen["births"].mean()
             rows.append(
                 {
@@ -86,7 +90,7 @@ def _rerun_sigma(table: pd.DataFrame, runner: Runner) -> list[float]:
     """The median sigma_f that each row's reported conditions give in a plain run."""
     tasks = [
         _Run(
-            load_species(row["species"]),
+            load_species(row["species"], biology="field"),
             load_prey(abundance=row["prey_abundance"], cv=row["prey_cv"], rho=row["prey_rho"]),
             row["whales"],
             int(np.clip(_RERUN_WHALE_YEARS / row["whales"], *_RERUN_YEARS)),
@@ -108,11 +112,20 @@ def trial(stocks: dict[str, int], runner: Runner, points: int | None = None) -> 
     known = known.reset_index(drop=True)
     result = condition(stocks=known.drop(columns="truth"), design_points=points, runner=runner)
     table = result.main.join(known[["whales", "years", "truth"]])
-    table = table.join(result["conditioning_checks"][["outcome", "share_of_prior_width"]])
+    table = table.join(
+        result["conditioning_checks"][
+            ["outcome", "share_of_prior_width", "prior_lower", "prior_upper"]
+        ]
+    )
     # Plain runs of large stocks are dear, so every third stock is rerun. That takes in all sizes.
     rerun = table[table["reachable"]].iloc[::3]
     table.loc[rerun.index, "rerun_sigma_f"] = _rerun_sigma(rerun, runner)
     return table
+
+
+def interval_score(truth: Any, lower: Any, upper: Any) -> Any:
+    """Gneiting and Raftery's score of a 90% interval. Lower is better."""
+    return upper - lower + 20 * np.maximum(0, np.maximum(lower - truth, truth - upper))
 
 
 def coverage(table: pd.DataFrame) -> str:
@@ -123,6 +136,14 @@ def coverage(table: pd.DataFrame) -> str:
     own = (fitted["achieved_sigma_f"] / fitted["sigma_f"] - 1).abs()
     misses = (fitted["rerun_sigma_f"] / fitted["sigma_f"] - 1).abs().dropna()
     close = (misses <= 0.15).mean()
+    truth, prior = fitted["truth"], fitted[["prior_lower", "prior_upper"]].to_numpy().T
+    scores = [
+        interval_score(truth, *limits).mean()
+        for limits in (fitted[["r0_over_rmax_lower", "r0_over_rmax_upper"]].to_numpy().T, prior)
+    ]
+    errors = [
+        np.sqrt(np.mean((each - truth) ** 2)) for each in (fitted["r0_over_rmax"], prior.mean(0))
+    ]
     rows = [
         ["Stocks with an interval", f"{len(fitted)}", "at least 50", verdict(len(fitted) >= 50)],
         [
@@ -131,7 +152,25 @@ def coverage(table: pd.DataFrame) -> str:
             "80% to 97%",
             verdict(0.8 <= share <= 0.97),
         ],
-        ["The same, with the unreachable counted as misses", f"{strict:.0%}", "", ""],
+        [
+            "The prior's interval, which needs no data",
+            f"{truth.between(*prior).mean():.0%}",
+            "",
+            "",
+        ],
+        [
+            "Interval score (width, plus 20 times any miss)",
+            f"{scores[0]:.2f}",
+            f"under the prior's {scores[1]:.2f}",
+            verdict(scores[0] < scores[1]),
+        ],
+        [
+            "RMSE of the median",
+            f"{errors[0]:.2f}",
+            f"under the prior's {errors[1]:.2f}",
+            verdict(errors[0] < errors[1]),
+        ],
+        ["Our coverage, with the unreachable counted as misses", f"{strict:.0%}", "", ""],
         ["Largest miss in achieved sigma_f", f"{own.max():.0%}", "at most 15%, by definition", ""],
         [
             f"Reported conditions within 15% when run once more ({len(misses)} stocks)",
@@ -165,58 +204,109 @@ def coverage(table: pd.DataFrame) -> str:
     )
 
 
-def published_stocks(runner: Runner, points: int | None = None) -> str:
+def published_stocks(result: Result) -> str:
     """The 13 stocks, each on its own species."""
-    result = condition(design_points=points, runner=runner)
-    table = result.main.loc[:, :"cv_r0"].drop(columns=["prey_abundance", "prey_rho"])
+    table = result.main.drop(columns=["prey_abundance", "prey_rho", "cv_r0_lower", "cv_r0_upper"])
     table.insert(4, "years", result["conditioning_checks"]["years"])
     table["regression"] = regress().main.query("fit == 'means'")["r0_over_rmax"].to_numpy()
+    reached = table["reachable"].sum()
+    australian = table.set_index("stock").loc["Eastern Australia"]
+    holds = australian["r0_lower"] <= _AUSTRALIAN_GROWTH <= australian["r0_upper"]
     return "\n\n".join(
         [
             "### The 13 published stocks",
             "sigma_f and rho_f are de la Mare's (2013), and `regression` is the r0/rmax that his "
             "Table 1 gives. The rest is whalesim's, with [assumed](conditioning.md) series lengths "
-            f"and sizes. {table['reachable'].sum()} stocks are reachable.",
-            markdown_table(table),
-            "\n".join(f"- {warning}" for warning in result.warnings),
+            f"and sizes. {reached} stocks are reachable (at least 10: {verdict(reached >= 10)}). "
+            f"The Australian humpbacks' interval holds their observed r0 of {_AUSTRALIAN_GROWTH}: "
+            f"{verdict(holds)}. So does the prior's.",
+            markdown_table(table.drop_duplicates(["species", "sigma_f", "rho_f"])),
+            "Stocks that share their values with one above are left out.",
         ]
     )
 
 
-def gray_whales(runner: Runner, points: int | None = None) -> str:
-    """`stock` on the real calf series, with the surveys beside it."""
-    heading, folder = "### Eastern North Pacific gray whales", field_data_folder()
-    if folder is None:
-        return f"{heading}\n\nNot run: the field data are absent."
-    result = stock(
-        folder / "gray_calves.csv",
-        species="gray",
-        abundance=folder / "gray_abundance_seasons.csv",
-        catches=folder / "gray_catches.csv",
-        start_year=1968,
-        additional_cv=0.15,
-        design_points=points,
-        runner=runner,
+def workshop_stocks(runner: Runner) -> str:
+    """Growth as the workshop's calving series predict it, beside the growth that was observed."""
+    series = published.load("workshop_table4").query("data == 'proportion'")
+    stocks = pd.DataFrame(
+        {
+            "stock": series["stock"],
+            "species": series["stock"].str.split().str[-1].replace("right", "southern-right"),
+            "sigma_f": series["cv"] / np.sqrt(1 - series["rho"] ** 2),
+            "rho_f": series["rho"],
+            "years": series["n"],
+        }
     )
-    match = result["conditioning"].iloc[0]
+    table = condition(stocks=stocks, runner=runner).main
+    table["observed"] = table["stock"].map(
+        published.load("workshop_table3").set_index("stock")["r0"]
+    )
+    seen = table[table["reachable"]]
+    held = seen["observed"].between(seen["r0_lower"], seen["r0_upper"]).sum()
+    ours, trivial = (
+        np.sqrt(np.mean((each - seen["observed"]) ** 2))
+        for each in (seen["r0"], seen["rmax"] * (1 + LOWEST_RATIO) / 2)
+    )
+    columns = ["stock", "sigma_f", "rho_f", "reachable", "r0", "r0_lower", "r0_upper", "observed"]
     return "\n\n".join(
         [
-            heading,
-            "whalesim's `stock` on the calves of Stewart et al. (2023, Science 382:207), with the "
-            "abundance estimates of Laake et al. (2012) and the catches compiled by Punt, Allison "
-            "and Brandon, from 1968 and with an additional CV of 0.15. "
-            f"The detrended counts have sigma_f {match['sigma_f']:.2f} and rho_f "
-            f"{match['rho_f']:.2f}; fresh runs {'' if match['reachable'] else 'at best '}give "
-            f"{match['achieved_sigma_f']:.2f} and {match['achieved_rho_f']:.2f}. Punt and Wade "
-            "(2012) estimate the stock's growth at 6.2% a year.",
-            markdown_table(result.main.loc[:, :"extrapolated"].join(result.main["r0"])),
-            "\n".join(f"- {warning}" for warning in result.warnings),
+            "### The workshop's nine stocks",
+            "sigma_f and rho_f follow from Table 4 of IWC (2010), and the observed growth is its "
+            "Table 3's. r0 and its limits are whalesim's, for 10,000 whales. Several series come "
+            "from a few dozen females, whose chance is then read as poor habitat. The North "
+            "Atlantic right whale takes the southern's constants, and no ship strikes or "
+            "entanglement. Each species' vital rates were calibrated at about these growth rates.",
+            markdown_table(table[columns]),
+            f"{len(seen)} of the nine are reachable, and {held} of those intervals hold the "
+            f"observed growth. The RMSE is {ours:.3f}, against {trivial:.3f} for the middle of the "
+            f"prior: **the calves {'do' if ours < trivial else 'do not'} improve on it.**",
         ]
+    )
+
+
+def _lowest_level(task: _Run) -> dict[str, Any]:
+    capacity = measure_capacity(
+        task.species, task.prey, seed=task.seed, years=task.years, whales=task.whales
+    )
+    density = capacity.run.density()
+    return {"lowest": np.array(0.0 if capacity.run.died_out else density.min() / density.mean())}
+
+
+def lasting(result: Result, runner: Runner) -> str:
+    """Whether unharvested stocks last in the harshest habitats of each species' prior."""
+    design = result["conditioning_design"].drop_duplicates(["species", "prey_abundance", "prey_cv"])
+    gray = condition(sigma_f=0.5, rho_f=0.5, species="gray", runner=runner)["conditioning_design"]
+    design = pd.concat([design, gray], ignore_index=True)
+    design["harshness"] = design["prey_cv"] / design["r0_over_rmax"]
+    harshest = design.sort_values("harshness").groupby("species").tail(_HARSHEST)
+    tasks = [
+        _Run(
+            load_species(row.species, biology="field"),
+            load_prey(abundance=row.prey_abundance, cv=row.prey_cv, rho=row.prey_rho),
+            300,
+            _LASTING_YEARS,
+            derived_seed(2, "lasting", row.Index),
+        )
+        for row in harshest.itertuples()
+    ]
+    lowest = np.array([piece["lowest"] for piece in runner.map(_lowest_level, tasks, label="K")])
+    return (
+        f"### Every habitat lasts\n\nOf each species' design, the {_HARSHEST} habitats with the "
+        f"most prey CV for their r0 were run unharvested and crowded for {_LASTING_YEARS} years. "
+        f"{(lowest == 0).sum()} of the {len(lowest)} stocks died out: {verdict(lowest.all())}. "
+        f"The deepest fall was to {lowest.min():.1%} of a run's mean."
     )
 
 
 def section() -> str:
     """Conditioning's section of the validation page."""
     with Runner() as runner:
-        parts = [coverage(trial(STOCKS, runner)), published_stocks(runner), gray_whales(runner)]
-    return "\n\n".join(["## Direct conditioning", *parts])
+        thirteen = condition(runner=runner)
+        parts = [
+            coverage(trial(STOCKS, runner)),
+            published_stocks(thirteen),
+            workshop_stocks(runner),
+            lasting(thirteen, runner),
+        ]
+    return "\n\n".join(["## Direct conditioning", "All with the field biology.", *parts])

@@ -1,23 +1,31 @@
-"""The six species beside the humpback: rmax, vital rates, and their response to prey."""
-
-import math
+"""The field constants of each species: hard times, rmax, vital rates and response to prey."""
 
 import numpy as np
-from scipy.optimize import brentq
 
-from energetics import Species, load_prey, load_species
+from energetics import Species, WhaleModel, load_prey, load_species
 from energetics.population.ground import measure_capacity, run_uncrowded
-from energetics.population.hard_times import steady_prey
+from energetics.population.hard_times import (
+    abundance_for_growth,
+    measure_near_capacity,
+    measure_poor_season,
+    steady_prey,
+)
 from energetics.population.vital_rates import (
     VitalRates,
     measure_rmax,
     measure_vital_rates,
     unlimited_prey,
 )
+from energetics.rules.budget import basal_mj_per_day
 from validation.species.targets import (
+    GRAY_CV_RANGE,
     INTERVAL_MARGIN,
+    MOST_EXTRA_DEATHS,
+    MOST_FAT,
+    MOST_LOSS,
     RMAX_TOLERANCE,
     SURVIVAL_MARGIN,
+    TEST_SHARE_OF_RMAX,
     Range,
     Targets,
     euler_lotka_growth,
@@ -30,19 +38,39 @@ ORDER = 20
 _SEED = 1
 _ABUNDANCES = (1000, 1500, 2000, 3000, 5000, 10000)
 _CAPACITY_YEARS = 1500
+_CROWDED_YEARS = 6000
 
 Row = dict[str, str]
 
 
 def section(whales: int = 4000) -> str:
     """Measure every species afresh, with samples of this many whales."""
-    species = {name: (load_species(name), aims) for name, aims in species_targets().items()}
+    species = {
+        name: (load_species(name, biology="field"), aims)
+        for name, aims in species_targets().items()
+    }
     return "\n\n".join(
         [
-            "## The other species",
+            "## The field biology",
             "The published values were [targets of the calibration](species.md), which used "
             "another seed. These checks show that the model can hold them together; they are no "
             "independent test of it.",
+            "### Hard times",
+            "whalesim's values, on the steady prey at which an uncrowded stock grows at three "
+            "quarters of rmax. *Extra deaths* are the adults killed, over two years, by one season "
+            f"just bad enough to halve the next year's calves (limit {MOST_EXTRA_DEATHS:.1%}). The "
+            f"rest is near K, over {_CROWDED_YEARS * 2 // 3} years with a prey CV and "
+            "autocorrelation of 0.6. *Worst loss* is that of a century's worst year (limit "
+            f"{MOST_LOSS:.0%}). The CV of the gray whale's births must be {GRAY_CV_RANGE.lower} to "
+            f"{GRAY_CV_RANGE.upper}. *Fattest* is the largest share of fat in a well-fed whale "
+            f"leaving the ground (limit {MOST_FAT:.0%}). The paper biology, which has none of the "
+            "mechanisms, shows that these checks can fail.",
+            markdown_table(
+                [
+                    _hard_times(kind, whales)
+                    for kind in [*(pair[0] for pair in species.values()), load_species()]
+                ]
+            ),
             "### With unlimited food",
             f"whalesim's values. rmax must be within {RMAX_TOLERANCE} of its target. Euler-Lotka "
             "is the growth that the four vital rates in the row imply, if no whale differed from "
@@ -64,6 +92,47 @@ def section(whales: int = 4000) -> str:
             markdown_table([_response(pair[0], whales // 4) for pair in species.values()]),
         ]
     )
+
+
+def fattest(species: Species) -> float:
+    """The highest condition of any whale on unlimited prey as it leaves the feeding ground."""
+    model = WhaleModel(start=run_uncrowded(species, unlimited_prey(), 0, seed=_SEED).end)
+    model.step()
+    whales = model.whale_table().query("fate == 'alive' and age_years > 0")
+    # The year ends half way through the fast, so put back what that has cost.
+    basal_mj = [basal_mj_per_day(lean_kg * species.mass_per_lean) for lean_kg in whales["lean_kg"]]
+    spent_mj = np.array(basal_mj) * species.arrival_day * species.fasting_metabolism
+    fat_kg = whales["fat_kg"] + (spent_mj + whales["fetus_mj"]) / species.fat_mj_per_kg
+    return float((fat_kg / (fat_kg + whales["lean_kg"])).max())
+
+
+def _hard_times(species: Species, whales: int) -> Row:
+    growth = TEST_SHARE_OF_RMAX * measure_rmax(species, seed=_SEED, whales=whales)
+    abundance = abundance_for_growth(species, growth, seed=_SEED)
+    settled = run_uncrowded(species, steady_prey(abundance), 60, seed=_SEED, whales=whales).end
+    poor, fat = measure_poor_season(settled), fattest(species)
+    crowded = measure_near_capacity(
+        species, abundance, seed=_SEED, whales=whales // 2, years=_CROWDED_YEARS
+    )
+    passed = (
+        poor.extra_adult_deaths <= MOST_EXTRA_DEATHS
+        and poor.calves_left < 0.55
+        and crowded.worst_loss <= MOST_LOSS
+        and fat < MOST_FAT
+        and (species.name != "gray" or crowded.births_cv in GRAY_CV_RANGE)
+    )
+    is_paper = species.biology == "paper"
+    return {
+        "Species": species.name + ", paper biology" * is_paper,
+        "Poor season's prey": f"{poor.level:.0%}",
+        "Extra deaths": f"{poor.extra_adult_deaths:.1%}",
+        "Worst loss": f"{crowded.worst_loss:.0%}",
+        "Births per whale": f"{crowded.births:.3f}",
+        "Their CV": f"{crowded.births_cv:.2f}",
+        "Autocorrelation": f"{crowded.births_rho:.2f}",
+        "Fattest": f"{fat:.0%}",
+        "Verdict": "outside" if is_paper and not passed else verdict(passed),
+    }
 
 
 def _well_fed(species: Species, targets: Targets, whales: int) -> Row:
@@ -91,13 +160,7 @@ def _well_fed(species: Species, targets: Targets, whales: int) -> Row:
 
 def rates_at_growth(species: Species, growth: float, whales: int) -> tuple[float, VitalRates]:
     """The steady prey abundance at which a thin stock grows at this rate, and its vital rates."""
-
-    def excess(log_abundance: float) -> float:
-        prey = steady_prey(math.exp(log_abundance))
-        run = run_uncrowded(species, prey, 150, seed=_SEED, whales=whales)
-        return max(run.mean_growth(), -1.0) - growth
-
-    abundance = math.exp(brentq(excess, math.log(1500), math.log(1e5), xtol=0.03))
+    abundance = abundance_for_growth(species, growth, seed=_SEED, whales=whales)
     return abundance, measure_vital_rates(
         species, steady_prey(abundance), seed=_SEED, whales=whales
     )

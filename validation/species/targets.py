@@ -14,6 +14,7 @@ RMAX_TOLERANCE = 0.01
 
 # The poor season and the stock near K are tested on the steady prey that gives this share of rmax.
 TEST_SHARE_OF_RMAX = 0.75
+MOST_EXTRA_DEATHS, MOST_LOSS, MOST_FAT = 0.025, 0.22, 0.45
 # Counted gray whale calves per whale: a CV of 0.45 to 0.65 and an autocorrelation of 0.4 to 0.65.
 GRAY_BIRTHS_CV, GRAY_BIRTHS_RHO = 0.5, 0.5
 
@@ -29,6 +30,9 @@ class Range:
 
     def __contains__(self, value: float) -> bool:
         return self.lower <= value <= self.upper
+
+
+GRAY_CV_RANGE = Range(GRAY_BIRTHS_CV, 0.37, 0.7, limits_published=False)
 
 
 @dataclass(frozen=True)

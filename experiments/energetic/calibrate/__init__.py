@@ -51,6 +51,7 @@ def calibrate(
     *,
     only: Only = None,
     species: str | Path | Species = "humpback",
+    biology: str | None = None,
     constants: Mapping[str, tuple[float, float]] | None = None,
     rmax: float | None = None,
     preset: str = "quick",
@@ -69,6 +70,7 @@ def calibrate(
             are fitted, and the even-numbered ones only reported.
         only: The scenarios to fit. The rest are held out and reported.
         species: The species that gives every other constant.
+        biology: The humpback's constants: ``"paper"`` by default, or ``"field"``.
         constants: The constants to fit, each with its lowest and highest value.
         rmax: A target for growth with unlimited food; with Table 1, his 0.118.
         preset: ``"quick"``, or ``"paper"`` for the effort that made the built-in humpback.
@@ -81,7 +83,11 @@ def calibrate(
         the held-out scenarios; ``vital_rates`` with unlimited food; and ``search``.
         ``settings["species_file"]`` is the text of the species file.
     """
-    base, runner, seed = load_species(species), runner or Runner(1), checked_seed(seed)
+    base, runner, seed = (
+        load_species(species, biology=biology),
+        runner or Runner(1),
+        checked_seed(seed),
+    )
     ranges = _checked_ranges(CONSTANTS if constants is None else constants, base)
     effort, preset_rounds = choose_preset(PRESETS, preset)
     rounds = whole_number("--rounds", preset_rounds if rounds is None else rounds, 0, 100)
@@ -136,6 +142,7 @@ def calibrate(
         },
         {
             "species": base.name,
+            "biology": base.biology,
             "targets": "de la Mare (2013), Table 1" if targets is None else "the given table",
             "rmax": rmax,
             "effort": effort,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from energetics.chance import checked_seed
-from energetics.species import Species, load_species
+from energetics.species import Species, load_real_species
 from experiments.energetic.condition import prior
 from experiments.energetic.condition.design import FEWEST_POINTS, make_design
 from experiments.energetic.condition.match import (
@@ -37,7 +37,8 @@ UNINFORMATIVE_WIDTH = 0.75
 
 # A target is near the limit if this share of the simulated stocks are steadier.
 _NEAR_LIMIT = 0.9
-_ESTIMATES = [name + end for name in ("r0_over_rmax", "cv_r0") for end in ("", "_lower", "_upper")]
+_ENDS = ("", "_lower", "_upper")
+_ESTIMATES = [name + end for name in ("r0_over_rmax", "cv_r0") for end in _ENDS]
 
 
 @study_function
@@ -49,6 +50,7 @@ def condition(
     whales: int | None = None,
     stocks: Source | None = None,
     species: str | Path | Species = "humpback",
+    biology: str | None = None,
     preset: str = "quick",
     design_points: int | None = None,
     seed: int = 1,
@@ -68,6 +70,7 @@ def condition(
             ``years``, ``whales`` and ``rmax``.
         species: For stocks that name none, or that name this one: a built-in name, a species
             file or a ``Species``.
+        biology: The humpback's constants: ``"field"`` by default, or ``"paper"``.
         preset: ``"quick"``, or ``"paper"`` for a design four times as large.
         design_points: Simulated stocks of each species.
         seed: The same seed gives the same tables.
@@ -81,7 +84,9 @@ def condition(
     points, seed = design_size(preset, design_points), checked_seed(seed)
     if sigma_f is not None or rho_f is not None:
         stocks = _one_stock(sigma_f, rho_f, stocks)
-    table, kinds, warnings = stocks_to_condition(stocks, load_species(species), years, whales)
+    table, kinds, warnings = stocks_to_condition(
+        stocks, load_real_species(species, biology), years, whales
+    )
     runner = runner or Runner(1)
     designs = {name: make_design(kind, points, seed, runner) for name, kind in kinds.items()}
     keys = [
@@ -131,6 +136,7 @@ def summarise(stocks: pd.DataFrame, matches: Sequence[Match], warnings: Sequence
         "conditioning_design": pd.concat(designs, ignore_index=True),
     }
     settings = {
+        "biology": ", ".join(sorted({match.design.prior.species.biology for match in matches})),
         "design_points": matches[0].design.drawn,
         "seed": matches[0].seed,
         "conditioning_level": LEVEL,
@@ -140,7 +146,7 @@ def summarise(stocks: pd.DataFrame, matches: Sequence[Match], warnings: Sequence
 
 def _estimates(match: Match, rmax: float) -> dict[str, Any]:
     target, best = match.target, match.best
-    prey = match.design.prey(best.index)
+    prey = match.prey(best.index)
     values = [math.nan] * len(_ESTIMATES)
     if match.reachable:
         values = [
@@ -159,7 +165,7 @@ def _estimates(match: Match, rmax: float) -> dict[str, Any]:
         "achieved_rho_f": best.rho_f,
         **dict(zip(_ESTIMATES, values, strict=True)),
         "rmax": rmax,
-        "r0": values[0] * rmax,
+        **{"r0" + end: value * rmax for end, value in zip(_ENDS, values, strict=False)},
     }
 
 

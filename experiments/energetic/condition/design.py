@@ -10,7 +10,7 @@ from scipy.stats import qmc
 from energetics.chance import derived_seed
 from energetics.prey import Prey
 from energetics.species import Species
-from experiments.energetic.condition.prior import Prior, make_prior
+from experiments.energetic.condition.prior import LOWEST_RATIO, Prior, make_prior
 from experiments.energetic.condition.runs import GROWTH, Floats, Twins, run_twins
 from experiments.errors import InputError
 from experiments.runner import Runner
@@ -51,7 +51,7 @@ def map_twins(tasks: list[TwinsTask], runner: Runner, label: str) -> list[Twins 
     ]
 
 
-def smooth(points: Floats, weather: Floats, values: Floats) -> Floats:
+def smooth(points: Floats, weather: Floats, values: Floats, at: Floats | None = None) -> Floats:
     """What each run would have given in the long run, judged from all the runs together.
 
     One run is too short for that, mostly because its weather happens to be kind or harsh. So the
@@ -61,14 +61,9 @@ def smooth(points: Floats, weather: Floats, values: Floats) -> Floats:
         points: The runs' places in the unit cube.
         weather: Their prey anomalies, by run and year.
         values: A value of each run.
+        at: Other places for which to give the value, in place of the runs' own.
     """
-    centred = 2 * points - 1
-    terms = [np.ones(len(points))]
-    for degree in range(1, 5):
-        powers = list(combinations_with_replacement(range(3), degree))
-        if degree > 1 and (len(terms) + len(powers)) * _POINTS_PER_TERM > len(points):
-            break
-        terms += [centred[:, list(axes)].prod(1) for axes in powers]
+    terms = _polynomial(points, len(points))
     # Luck matters more where the weather varies more, and where food is short.
     spread, shortfall = points[:, 1], 1 - points[:, 0]
     luck = [
@@ -76,8 +71,20 @@ def smooth(points: Floats, weather: Floats, values: Floats) -> Floats:
         for moment in (weather.mean(1), (weather**2).mean(1) - 1)
         for reach in (1, shortfall, shortfall * spread)
     ]
-    coefficients = np.linalg.lstsq(np.column_stack(terms + luck), values)[0]
-    return np.column_stack(terms) @ coefficients[: len(terms)]
+    coefficients = np.linalg.lstsq(np.column_stack([terms, *luck]), values)[0][: terms.shape[1]]
+    return (terms if at is None else _polynomial(at, len(points))) @ coefficients
+
+
+def _polynomial(points: Floats, runs: int) -> Floats:
+    """Its terms at these points, up to the degree that this many runs can bear."""
+    centred = 2 * points - 1
+    terms = [np.ones(len(points))]
+    for degree in range(1, 5):
+        powers = list(combinations_with_replacement(range(3), degree))
+        if degree > 1 and (len(terms) + len(powers)) * _POINTS_PER_TERM > runs:
+            break
+        terms += [centred[:, list(axes)].prod(1) for axes in powers]
+    return np.column_stack(terms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +109,9 @@ class Design:
         """The conditions of one stock."""
         return self.prior.prey(self.points[index])
 
-    def smooth(self, values: Floats) -> Floats:
-        """A value of each stock, without the luck of its one run."""
-        return smooth(self.points, np.array([run.weather for run in self.runs]), values)
+    def smooth(self, values: Floats, at: Floats | None = None) -> Floats:
+        """A value of each stock without the luck of its one run, or its forecast elsewhere."""
+        return smooth(self.points, np.array([run.weather for run in self.runs]), values, at)
 
 
 def make_design(species: Species, points: int, seed: int, runner: Runner) -> Design:
@@ -125,7 +132,7 @@ def make_design(species: Species, points: int, seed: int, runner: Runner) -> Des
     if len(runs) >= FEWEST_POINTS / 2:
         growth = np.array([run.rates[:, GROWTH].mean() for run in runs])
         ratios = smooth(cube, np.array([run.weather for run in runs]), growth / prior.rmax)
-    growing = np.flatnonzero(ratios > 0)
+    growing = np.flatnonzero(ratios > LOWEST_RATIO)
     if len(growing) < FEWEST_POINTS / 2:
         raise InputError(
             f"Only {len(growing)} of {points} simulated stocks of {species.name!r} can grow. "

@@ -1,5 +1,6 @@
 """Approximate Bayesian computation on a design, and its confirmation by fresh runs."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from energetics.chance import derived_seed
+from energetics.prey import Prey
 from experiments.energetic.condition.design import Design, TwinsTask, map_twins
+from experiments.energetic.condition.prior import LOWEST_RATIO
 from experiments.energetic.condition.runs import GROWTH, Floats, Twins
 from experiments.energetic.condition.survey import Survey
 from experiments.energetic.windows import WINDOW_YEARS
@@ -24,7 +27,11 @@ _BANDWIDTHS = np.array([0.075, 0.1])
 _WIDENINGS = (1.0, 1.4, 2.0)
 _SMALLEST_SIGMA = 1e-4
 _FRESH_RUNS, _FRESH_YEARS, _FRESH_GROUP_WHALES = 3, 330, 1000
-_ROUNDS = 3
+_ROUNDS, _ROUNDS_ONCE_REACHED = 10, 3
+_HOPELESS = 50  # As when sigma_f is out by four times its tolerance.
+_PLACES_PER_SIDE = 13
+# Over this distance in the prior's unit cube, the design's forecasts err alike.
+_ERROR_REACH = 0.25
 _CLOSE_ENOUGH = 0.08
 
 
@@ -44,7 +51,7 @@ class Target:
 
 @dataclass(frozen=True)
 class Confirmation:
-    """The median series of fresh runs at one point of the design, and the SD of their rho_f."""
+    """The median series of fresh runs at one of the places tried, and the SD of their rho_f."""
 
     index: int
     sigma_f: float
@@ -66,6 +73,7 @@ class Match:
         typical_sigma: The median sigma_f of each one's series.
         typical_rho: Their median rho_f.
         growth_sd: Each one's CV(r0): the mean SD of r in ten years, at the target's size.
+        places: The points of the prior's unit cube at which fresh runs may be made.
         tried: The fresh runs so far.
     """
 
@@ -78,6 +86,13 @@ class Match:
         log_sigma = np.log(np.maximum(sigma, _SMALLEST_SIGMA))
         self.typical_sigma = np.exp(design.smooth(np.median(log_sigma, axis=1)))
         self.typical_rho = design.smooth(np.median(rho, axis=1))
+        # A grid, since a target is often met only in a corner that the design's points miss.
+        axis = np.linspace(0, 1, _PLACES_PER_SIDE)
+        grid = np.array(list(itertools.product(axis, repeat=3)))
+        ratios = design.smooth(design.ratios, grid)
+        self.places, self._place_ratios = grid[ratios > LOWEST_RATIO], ratios[ratios > LOWEST_RATIO]
+        medians = np.column_stack([np.median(log_sigma, axis=1), np.median(rho, axis=1)])
+        self._forecasts = design.smooth(medians, self.places)
         self._rho_sd = float(np.sqrt(rho.var(axis=1).mean()))
         decades = sliding_window_view(np.array(rates)[:, GROWTH], WINDOW_YEARS, axis=1)
         self.growth_sd = np.exp(design.smooth(np.log(decades.std(-1, ddof=1).mean(-1))))
@@ -125,27 +140,40 @@ class Match:
         sigma_miss = (log_sigma - self.target.log_sigma) / SIGMA_TOLERANCE
         return 3 * sigma_miss**2 + ((rho - self.target.rho_f) / rho_tolerance) ** 2
 
+    def prey(self, index: int) -> Prey:
+        """The conditions at one of the places."""
+        return self.design.prior.prey(self.places[index])
+
+    def _corrected_forecasts(self) -> Floats:
+        """The design's ln sigma_f and rho_f at each place, mended by the fresh runs nearby."""
+        lived = [run for run in self.tried if run.sigma_f > 0]
+        if not lived:
+            return self._forecasts
+        known = [run.index for run in lived]
+        errors = [(math.log(run.sigma_f), run.rho_f) for run in lived] - self._forecasts[known]
+        gaps = ((self.places[:, None] - self.places[known]) ** 2).sum(-1)
+        likeness = np.exp(-gaps / (2 * _ERROR_REACH**2))
+        # Kriging. The small addition stands for the fresh runs' own noise.
+        weights = np.linalg.solve(likeness[known] + 0.1 * np.eye(len(known)), errors)
+        return self._forecasts + likeness @ weights
+
     def next_point(self) -> int | None:
-        """The point to run afresh, or None once that would tell nothing more."""
-        log_sigma = np.log(self.typical_sigma)
-        if self.tried:
-            if self.reachable and abs(self.sigma_miss(self.best)) <= _CLOSE_ENOUGH:
+        """The place to run afresh, or None once that would tell nothing more."""
+        if self.tried and self.reachable:
+            close = abs(self.sigma_miss(self.best)) <= _CLOSE_ENOUGH
+            if close or len(self.tried) >= _ROUNDS_ONCE_REACHED:
                 return None
-            # Correct the design's forecast by what the fresh runs have shown hereabouts.
-            lived = [run for run in self.tried if run.sigma_f > 0]
-            errors = [math.log(run.sigma_f) - log_sigma[run.index] for run in lived]
-            log_sigma = log_sigma + (np.mean(errors) if errors else 0.0)
-        distances = self._distances(log_sigma, self.typical_rho)
-        if self.tried and distances.min() > 9 and math.isfinite(self._distance(self.best)):
+        distances = self._distances(*self._corrected_forecasts().T)
+        if self.tried and distances.min() > _HOPELESS and math.isfinite(self._distance(self.best)):
             return None
         # Of conditions that fit alike, show those whose r0/rmax is near the estimate.
-        distances += (self.design.ratios - quantiles(self.design.ratios, self.weights)[0]) ** 2 * 4
+        distances += (self._place_ratios - quantiles(self.design.ratios, self.weights)[0]) ** 2 * 4
         distances[[run.index for run in self.tried]] = np.inf
         return int(np.argmin(distances))
 
     def fresh_tasks(self, index: int) -> list[TwinsTask]:
         """New runs at a point: of the stock's own size, unless it is large."""
-        species, prey = self.design.prior.species, self.design.prey(index)
+        species, prey = self.design.prior.species, self.prey(index)
         whales = min(self.target.survey.whales, _FRESH_GROUP_WHALES)
         return [
             TwinsTask(species, prey, _FRESH_YEARS, whales, derived_seed(self.seed, "new", index, n))
@@ -156,7 +184,9 @@ class Match:
         """Take in the fresh runs at a point."""
         survey = self.target.survey
         rates: list[Floats] = []
-        for run in filter(None, runs):
+        # A place is no answer if the stock is seen to dwindle there.
+        growth = [run.rates[:, GROWTH].mean() if run else -math.inf for run in runs]
+        for run in filter(None, runs if np.mean(growth) > 0 else ()):
             is_own_size = survey.whales <= _FRESH_GROUP_WHALES
             rates += list(run.rates) if is_own_size else [run.at_size(survey.whales)]
         if not rates:

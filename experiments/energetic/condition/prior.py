@@ -14,7 +14,7 @@ from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from energetics.engines.prey_field import yearly_levels
+from energetics.engines.prey_field import with_other_prey, yearly_levels
 from energetics.population.vital_rates import measure_rmax
 from energetics.prey import Prey, load_prey
 from energetics.species import Species
@@ -26,8 +26,10 @@ PREY_RHO_RANGE = (-0.3, 0.9)
 # Beyond this, rare years kill a whole stock, which then has no long-run growth rate.
 LARGEST_FELT_LOG_SD = 1.0
 LARGEST_PREY_CV = 10.0
-# The aim starts below 0, so that the stocks that can grow reach right down to 0.
-AIM_RANGE = (-0.05, 0.99)
+# Below this r0/rmax, a stock's growth is within the error of 0, and it may dwindle away.
+LOWEST_RATIO = 0.05
+# The aim starts lower, so that the stocks that are kept reach right down to that.
+AIM_RANGE = (0.0, 0.99)
 
 # The prior is a property of the species, so its pilot runs do not follow the user's seed.
 _PILOT_SEED = 0
@@ -35,20 +37,22 @@ _PILOT_SPREADS = np.linspace(0, 1, 5)
 _PILOT_YEARS, _PILOT_WHALES = 120, 300
 _FIRST_DENSITIES = (0.01, 0.1, 0.4, 1.6, 8.0, 100.0)
 _ADDED_DENSITIES = 7
-_LOWEST_RATIO = -0.3
+_RATIO_OF_THE_DEAD = -0.3
 _SMALLEST_RMAX = 0.005
 
 
 def largest_log_sd(species: Species) -> float:
     """The largest log SD of the yearly prey level."""
     allowed = math.sqrt(math.log1p(LARGEST_PREY_CV**2))
-    return min(allowed, LARGEST_FELT_LOG_SD / max(species.swarm_density_share, 1e-9))
+    felt_share = species.swarm_density_share * (1 - species.steady_prey_share)
+    return min(allowed, LARGEST_FELT_LOG_SD / max(felt_share, 1e-9))
 
 
 def _prey(species: Species, density: float, spread: float, rho: float) -> Prey:
     """The prey at which a thin stock meets this many half-saturations in the median year."""
     log_variance = (spread * largest_log_sd(species)) ** 2
-    mean_over_median = math.exp(species.swarm_density_share * log_variance / 2)
+    median_level = with_other_prey(np.exp(-log_variance / 2), species.steady_prey_share)
+    mean_over_median = float(median_level**-species.swarm_density_share)
     return load_prey(
         abundance=density * species.half_saturation * mean_over_median,
         cv=min(math.sqrt(math.expm1(log_variance)), LARGEST_PREY_CV),
@@ -108,9 +112,9 @@ def _pilot(task: _PilotTask) -> dict[str, Any]:
         start = settled(task.species, prey, _PILOT_SEED)
         run = start and hold(start, _PILOT_YEARS, _PILOT_WHALES)
         if not run:
-            return _LOWEST_RATIO
+            return _RATIO_OF_THE_DEAD
         growth = np.log(run[0]["survivors"] / run[0]["abundance"]).mean()
-        return max(float(growth) / task.rmax, _LOWEST_RATIO)
+        return max(float(growth) / task.rmax, _RATIO_OF_THE_DEAD)
 
     densities = list(_FIRST_DENSITIES)
     ratios = [ratio(density) for density in densities]

@@ -1,5 +1,7 @@
 """The stocks to condition on, each with its species, series length and population size."""
 
+import math
+
 import pandas as pd
 
 from energetics.errors import SettingsError
@@ -48,7 +50,12 @@ def stocks_to_condition(
             whole_number(f"--{name}", value, *_LIMITS[name])
     warnings = []
     if source is None:
-        stocks = published.load("de_la_mare_stocks")
+        # His rmax for the humpback is less than the Australian stocks have been seen to grow.
+        stocks = published.load("de_la_mare_stocks").assign(rmax=math.nan)
+        warnings.append(
+            "De la Mare's sigma_f are not the sample statistics of the IWC (2010) workshop's "
+            "series: for the blue whale they are 0.38 and 1.09. They are treated as such here."
+        )
         table = InputTable(stocks, "the published stocks", {name: name for name in stocks})
         if years is None:
             stocks = stocks.assign(years=_workshop_years(stocks))
@@ -69,7 +76,7 @@ def stocks_to_condition(
             )
             for name, (least, most) in _LIMITS.items()
         ]
-        table = read_stock_table(source, extra)
+        table = read_stock_table(source, extra, usual_rmax=False)
         stocks = table.frame.copy()
     if len(stocks) > MOST_STOCKS:
         raise table.error(f"{len(stocks):,} stocks is beyond the limit of {MOST_STOCKS}. Split it.")
@@ -103,7 +110,7 @@ def _species_of(table: InputTable, row: int, default: Species) -> Species:
         return default
     try:
         # A table does not get to name files: a rerun would not have them.
-        kind = None if name.lower().endswith(".toml") else load_species(name)
+        kind = None if name.lower().endswith(".toml") else load_species(name, biology="field")
     except SettingsError:
         kind = None
     if kind is None:

@@ -39,6 +39,7 @@ def sensitivity(
     spread: float = 0.1,
     only: Only = None,
     species: str | Path | Species = "humpback",
+    biology: str | None = None,
     preset: str = "quick",
     trajectories: int | None = None,
     windows: int | None = None,
@@ -54,6 +55,7 @@ def sensitivity(
         spread: The share of its value by which a constant is varied each way, within its limits.
         only: The published scenarios to average over and fit the slope to.
         species: The species whose constants are varied.
+        biology: The humpback's constants: ``"paper"`` by default, or ``"field"``.
         preset: ``"quick"``, or ``"paper"`` for more trajectories and less noise.
         trajectories: How many times each constant's effect is measured.
         windows: Windows of ten years in each scenario at each point.
@@ -66,7 +68,11 @@ def sensitivity(
         ``ranges``; ``baseline``, the scenarios with no constant changed; and ``points``, the
         constants and outputs of every run.
     """
-    base, runner, seed = load_species(species), runner or Runner(1), checked_seed(seed)
+    base, runner, seed = (
+        load_species(species, biology=biology),
+        runner or Runner(1),
+        checked_seed(seed),
+    )
     usual_trajectories, usual_windows = choose_preset(PRESETS, preset)
     trajectories = usual_trajectories if trajectories is None else trajectories
     trajectories = whole_number("--trajectories", trajectories, morris.FEWEST_TRAJECTORIES, 1000)
@@ -117,6 +123,7 @@ def sensitivity(
         },
         {
             "species": base.name,
+            "biology": base.biology,
             "scenarios": label_values(scenarios),
             "spread": spread,
             "preset": preset,

@@ -56,7 +56,7 @@ def choose_ranges(species: Species, chosen: Chosen, spread: float) -> list[Range
 
     A constant that is 0 and has no natural scale gets a range of no width.
     """
-    names = [*Species.units(), *PREY_CONSTANTS]
+    names = [*species.given_units(), *PREY_CONSTANTS]
     if isinstance(chosen, str):
         chosen = [name.strip() for name in chosen.split(",")]
     if not isinstance(chosen, Mapping):
