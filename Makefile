@@ -6,15 +6,22 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python;
 # `make PINS=` takes the newest versions in place of the tested ones.
 PINS ?= --constraint constraints.txt
 TEST_PROCESSES ?= 2
+# Which tests to run, as pytest's arguments: `make test TESTS=tests/energetics`.
+TESTS ?=
+OLDEST := .venv-oldest
+
+# Python keeps each module's bytecode on first use. Without it every start takes seconds longer.
+unexport PYTHONDONTWRITEBYTECODE
 
 BIN := $(VENV)/bin
 # Byte-compiling every installed module would take longer than the install itself.
 INSTALL := $(BIN)/python -m pip install --no-compile --quiet --disable-pip-version-check $(PINS)
+PYTEST = -m pytest -q -rs --numprocesses $(TEST_PROCESSES) --dist loadfile $(TESTS)
 
-.PHONY: help install demo test lint validate bench
+.PHONY: help install demo test test-oldest lint validate bench
 
 help: ## List the targets
-	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{printf "%-15s%s\n", $$1, $$2}'
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{printf "%-18s%s\n", $$1, $$2}'
 
 install: $(VENV)/.installed ## Install the whalesim command into .venv/bin
 
@@ -22,7 +29,10 @@ demo: $(VENV)/.installed ## Run the study and write whalesim-results/report.html
 	$(BIN)/whalesim study
 
 test: $(VENV)/.installed-dev ## Run the tests
-	$(BIN)/python -m pytest -q -rs --numprocesses $(TEST_PROCESSES) --dist loadfile
+	$(BIN)/python $(PYTEST)
+
+test-oldest: $(OLDEST)/.installed-oldest ## Run the tests on the oldest libraries that pyproject.toml allows
+	$(OLDEST)/bin/python $(PYTEST)
 
 lint: $(VENV)/.installed-dev ## Check style, types and the layers' imports
 	$(BIN)/ruff check .
@@ -49,3 +59,11 @@ $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing whalesim, its extras and the test tools in $(VENV). This takes a minute or two, once."
 	$(INSTALL) --editable '.[cluster,app,dev]'
 	@touch $@ $(VENV)/.installed
+
+# Each declared library at its floor, and all that those need at its newest, as a user could have.
+$(OLDEST)/.installed-oldest: pyproject.toml
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST) --resolution lowest-direct \
+		--editable '.[cluster,app,test]'
+	@touch $@

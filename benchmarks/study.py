@@ -13,10 +13,10 @@ ORDER = 20
 def section() -> str:
     """The study's section of the performance page."""
     with tempfile.TemporaryDirectory() as scratch:
-        # An empty folder for compiled kernels makes this a user's very first run.
+        # A cache without compiled kernels makes this a user's very first run.
         first = measure(
             whalesim_command("study", "--workers", 2, "--out", Path(scratch, "quick")),
-            env={"NUMBA_CACHE_DIR": str(Path(scratch, "kernels"))},
+            env={"WHALESIM_CACHE": str(Path(scratch, "cache"))},
         )
     measure(whalesim_command("simulate", "--years", 1))
     shutil.rmtree(PAPER_FOLDER, ignore_errors=True)

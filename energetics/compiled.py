@@ -1,16 +1,14 @@
 """How one piece of Python serves both engines: as it stands, and compiled by Numba."""
 
-import hashlib
-import os
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import overload, register_jitable
+
+from energetics.engines.kernel_cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,35 +23,8 @@ def rule(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function, keeping the machine code on disk for later runs.
-
-    Numba's cache only notices edits to the kernel's own file. Naming its folder after the
-    contents of the whole package means that a changed rule can never run stale.
-    """
-    config: Any = numba.config
-    users_folder = config.CACHE_DIR
-    folder = Path(users_folder or _cache_home()) / source_fingerprint()
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    config.CACHE_DIR = str(folder)
-    try:
-        # Given a folder that it cannot write, Numba would fall back on one that can go stale.
-        return cast(Function, numba.njit(cache=os.access(folder, os.W_OK), **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = users_folder
-
-
-@cache
-def source_fingerprint() -> str:
-    """A digest of this package's code."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-def _cache_home() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "whalesim" / "kernels"
+    """Compile a function, and keep its machine code until any file of this package changes."""
+    return cast(Function, keep_on_disk(numba.njit(**_OPTIONS)(function), Path(__file__).parent))
 
 
 def single(value: float) -> float:

@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import os
 import tomllib
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -141,7 +142,7 @@ def _value_and_source(name: str, entry: Any, unit: str) -> tuple[float, str]:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        with path.open("rb") as file:
+        with open(os.path.expanduser(path), "rb") as file:
             content = file.read(_LARGEST_FILE_BYTES + 1)
     except OSError as error:
         raise SettingsError(f"cannot be read ({error.strerror})") from None

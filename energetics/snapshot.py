@@ -119,6 +119,7 @@ class Snapshot:
 
     def save(self, path: str | Path) -> None:
         """Write an ``.npz`` file. An older file is replaced only once the new one is whole."""
+        path = os.path.expanduser(path)
         unfinished = Path(f"{path}.{os.getpid()}.part")
         try:
             with unfinished.open("wb") as file:
@@ -131,7 +132,10 @@ class Snapshot:
     def load(cls, path: str | Path) -> "Snapshot":
         """Read a file that ``save`` wrote."""
         try:
-            with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            with (
+                open(os.path.expanduser(path), "rb") as file,
+                np.load(file, allow_pickle=False) as arrays,
+            ):
                 return cls.from_arrays(arrays)
         except (SettingsError, OSError) as error:
             raise SettingsError(f"snapshot {path} cannot be opened: {error}") from None

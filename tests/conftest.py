@@ -12,7 +12,7 @@ import pytest
 
 from experiments.cli.main import run
 from tests import toy_study
-from validation.tools import ROOT, field_data_folder
+from validation.tools import ROOT, cache_without_pieces, field_data_folder
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
@@ -49,10 +49,10 @@ def field_data():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
-    """Keep the tests from reading or filling the user's cache."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("WHALESIM_CACHE", str(tmp_path_factory.mktemp("cache")))
+def private_cache():
+    """Keep the tests from the user's saved pieces. Kernels are shared, and never pruned here."""
+    with cache_without_pieces() as folder, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("WHALESIM_CACHE", folder)
         yield
 
 
@@ -82,7 +82,10 @@ def start_process():
         processes.append(process)
         return process
 
+    # A shell makes a background job ignore Ctrl-C, and its children would inherit that.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield start
+    signal.signal(signal.SIGINT, handler)
     for process in processes:
         with process:
             if process.poll() is None:

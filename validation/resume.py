@@ -10,7 +10,13 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from validation.tools import markdown_table, measure, verdict, whalesim_command
+from validation.tools import (
+    cache_without_pieces,
+    markdown_table,
+    measure,
+    verdict,
+    whalesim_command,
+)
 
 ORDER = 90
 
@@ -67,7 +73,7 @@ def _check(command: str) -> Iterator[tuple[str, str, str, int, str]]:
 @contextlib.contextmanager
 def _running(line: list[str]) -> Iterator[subprocess.Popen[bytes]]:
     """A process with an empty cache, killed at the end of the block."""
-    with tempfile.TemporaryDirectory() as cache:
+    with cache_without_pieces() as cache:
         environment = {**os.environ, "WHALESIM_CACHE": cache}
         silent = subprocess.DEVNULL
         with subprocess.Popen(line, env=environment, stdout=silent, stderr=silent) as process:

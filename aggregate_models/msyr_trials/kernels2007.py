@@ -1,13 +1,14 @@
 """The compiled likelihood and search behind `fit2007`.
 
-Numba's cache sees edits to this file only, so the kernels call nothing outside it.
+The cache sees edits to this file only, so the kernels call nothing outside it.
 """
 
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from aggregate_models.compiled import kernel
 
 Floats = NDArray[np.float64]
 Data = tuple[Floats, float, float, float]
@@ -19,7 +20,7 @@ NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
-@njit(cache=True)
+@kernel
 def log_likelihood(q: float, sigma: float, log_capacity: float, data: Data) -> float:
     """Cooke's (2007) log likelihood, with the yearly deviations integrated out by a filter.
 
@@ -58,20 +59,20 @@ def log_likelihood(q: float, sigma: float, log_capacity: float, data: Data) -> f
 Point = tuple[float, float, float]
 
 
-@njit(cache=True)
+@kernel
 def _parameters(point: Point) -> Point:
     """q, sigma and ln K. The sines keep a free search inside the bounds, and let it reach them."""
     q = Q_RANGE[0] + (Q_RANGE[1] - Q_RANGE[0]) * math.sin(point[0]) ** 2
     return q, LARGEST_SIGMA * abs(math.sin(point[1])), point[2]
 
 
-@njit(cache=True)
+@kernel
 def _height(point: Point, data: Data) -> float:
     q, sigma, log_capacity = _parameters(point)
     return log_likelihood(q, sigma, log_capacity, data)
 
 
-@njit(cache=True)
+@kernel
 def _toward(start: Point, end: Point, share: float) -> Point:
     return (
         start[0] + share * (end[0] - start[0]),
@@ -80,7 +81,7 @@ def _toward(start: Point, end: Point, share: float) -> Point:
     )
 
 
-@njit(cache=True)
+@kernel
 def _climb(start: Point, tolerance: float, data: Data) -> tuple[float, Point]:
     """Nelder and Mead's search. SciPy's would cost twenty times the likelihood's own time."""
     x, y, w = start
@@ -111,7 +112,7 @@ def _climb(start: Point, tolerance: float, data: Data) -> tuple[float, Point]:
     return heights[0], corners[0]
 
 
-@njit(cache=True)
+@kernel
 def fit_one(data: Data) -> tuple[float, float, float, float]:
     """q, sigma, ln K and the log likelihood.
 

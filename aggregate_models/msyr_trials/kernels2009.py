@@ -1,6 +1,6 @@
 """Compiled least-squares searches behind `fit2009`.
 
-Numba's cache sees edits to this file only, so the kernels call nothing outside it.
+The cache sees edits to this file only, so the kernels call nothing outside it.
 
 Both fits profile the growth rate on a grid and refine every dip, bounds included. The catches
 make the trajectory very sensitive to K, so a general optimiser stalls in the narrow valley; here
@@ -10,8 +10,9 @@ K is solved for each growth rate instead.
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from aggregate_models.compiled import kernel
 
 Floats = NDArray[np.float64]
 Years = NDArray[np.int64]
@@ -27,7 +28,7 @@ DEPLETION_TOLERANCE = 2e-4
 GOLDEN = 0.381966
 
 
-@njit(cache=True)
+@kernel
 def _bracket(points: Floats, values: Floats, index: int) -> tuple[bool, Bracket]:
     """Whether a grid point is a dip, and the bracket round it."""
     left, right = max(index - 1, 0), min(index + 1, len(points) - 1)
@@ -36,7 +37,7 @@ def _bracket(points: Floats, values: Floats, index: int) -> tuple[bool, Bracket]
     return is_dip, ends
 
 
-@njit(cache=True)
+@kernel
 def _next_trial(bracket: Bracket, tolerance: float, step: int) -> float:
     """The parabola's vertex, or every third step a golden section of the longer side."""
     left, best, right, at_left, at_best, at_right = bracket
@@ -56,7 +57,7 @@ def _next_trial(bracket: Bracket, tolerance: float, step: int) -> float:
     return best + (move if abs(move) > abs(least) else least)
 
 
-@njit(cache=True)
+@kernel
 def _narrow(bracket: Bracket, point: float, value: float) -> Bracket:
     left, best, right, at_left, at_best, at_right = bracket
     if value < at_best:
@@ -68,7 +69,7 @@ def _narrow(bracket: Bracket, point: float, value: float) -> Bracket:
     return point, best, right, value, at_best, at_right
 
 
-@njit(cache=True)
+@kernel
 def _after_catches(
     r0: float, start: float, capacity: float, catches: Floats, z: float
 ) -> tuple[float, float]:
@@ -83,7 +84,7 @@ def _after_catches(
     return depletion, slope
 
 
-@njit(cache=True)
+@kernel
 def fit_capacity(r0: float, start: float, guess: float, data: Data) -> tuple[float, float]:
     """The least sum of squares and its K, for a stock that starts at ``start`` times K."""
     catches, years, log_estimates, z = data
@@ -127,7 +128,7 @@ def fit_capacity(r0: float, start: float, guess: float, data: Data) -> tuple[flo
     return best, best_capacity
 
 
-@njit(cache=True)
+@kernel
 def _fit_shape(r0: float, depletion: float, data: Data) -> tuple[float, float]:
     """The least sum of squares and its K, given N / K when the catches end."""
     _, years, log_estimates, z = data
@@ -143,7 +144,7 @@ def _fit_shape(r0: float, depletion: float, data: Data) -> tuple[float, float]:
     return squares, math.exp(mean)
 
 
-@njit(cache=True)
+@kernel
 def _fit_free_start(
     r0: float, largest_start: float, guess: float, data: Data
 ) -> tuple[float, float]:
@@ -182,7 +183,7 @@ def _fit_free_start(
     return best, best_capacity
 
 
-@njit(cache=True)
+@kernel
 def _profile(
     r0: float, free: bool, largest_start: float, guess: float, data: Data
 ) -> tuple[float, float]:
@@ -191,7 +192,7 @@ def _profile(
     return fit_capacity(r0, 1.0, guess, data)
 
 
-@njit(cache=True)
+@kernel
 def fit_one(
     data: Data, largest_r0: float, free: bool, largest_start: float
 ) -> tuple[float, float, float]:

@@ -22,6 +22,7 @@ from experiments.cli.realised_msyr import realised_msyr
 from experiments.cli.recovery import recovery
 from experiments.cli.reference_points import reference_points
 from experiments.cli.regress import regress
+from experiments.cli.request import with_paths_expanded
 from experiments.cli.rerun import rerun
 from experiments.cli.sensitivity import sensitivity
 from experiments.cli.series_length import series_length
@@ -91,7 +92,8 @@ def build_app() -> typer.Typer:
     for panel, commands in _PANELS.items():
         for command in commands:
             name = command.__name__.replace("_", "-")
-            app.command(name, cls=_PARSERS.get(command), rich_help_panel=panel)(command)
+            register = app.command(name, cls=_PARSERS.get(command), rich_help_panel=panel)
+            register(with_paths_expanded(command))
     return app
 
 

@@ -43,9 +43,11 @@ class Session:
     """
 
     def __init__(self, context: typer.Context, cleanup: contextlib.ExitStack) -> None:
+        from experiments.runner.pruning import prune_cache_if_due
         from experiments.storage.folder import OutputFolder
 
         check_finite(context)
+        cleanup.callback(prune_cache_if_due)
         # `rerun` passes its own output options, and a check to make on the result.
         self._options: dict[str, Any] = {**context.params, **(context.obj or {})}
         self._cleanup = cleanup
@@ -112,10 +114,12 @@ class Session:
         from experiments.reports.html import render
         from experiments.storage.record import make_record
         from experiments.storage.tables import to_csv
+        from experiments.storage.workbook import WORKBOOK_NAME, to_workbook
 
         record = make_record(self._request, result)
         tables = {f"{name}.csv": to_csv(table) for name, table in result.items()}
-        files = {**tables, **render(report(result), record), **extra, **self._copies}
+        workbook = {WORKBOOK_NAME: to_workbook(result, result.warnings)}
+        files = {**tables, **workbook, **render(report(result), record), **extra, **self._copies}
         self.folder.write({name: _as_bytes(content) for name, content in files.items()}, record)
 
 
@@ -162,7 +166,8 @@ def plain_errors() -> Iterator[None]:
 
         if isinstance(error, MemoryError):
             say("Error: Out of memory. Ask for a smaller run, or fewer --workers.")
-        elif isinstance(error, RunError | OSError):
+        # The parser would take an EOFError for Ctrl-C, and say nothing.
+        elif isinstance(error, RunError | OSError | EOFError):
             say(f"Error: {str(error).rstrip('.')}. {resume}")
         else:
             raise

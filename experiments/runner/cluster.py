@@ -1,12 +1,14 @@
 """Tasks on a Dask cluster. Results come back over the network, so no disk is shared."""
 
+import asyncio
 import contextlib
 import logging
 import pickle
 import queue
 import socket
-from collections.abc import Mapping
-from concurrent.futures import CancelledError
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError, Future, wait
 from importlib import metadata
 from typing import Any
 from urllib.parse import urlsplit
@@ -20,7 +22,14 @@ from experiments.runner.pieces import Piece
 logger = logging.getLogger("whalesim")
 
 _CONNECT_SECONDS = 5
+_ASK_SECONDS = 5.0
+_WARN_SECONDS = 30.0
+_GIVE_UP_SECONDS = 300.0
 _SAME_EVERYWHERE = "Install the same whalesim and libraries on every machine, and restart Dask."
+
+
+class _SchedulerLostError(RunError):
+    """The scheduler is gone or silent, so nothing more can be asked of it."""
 
 
 class Cluster:
@@ -29,6 +38,8 @@ class Cluster:
     def __init__(self, address: str) -> None:
         self._address = address
         self._client: Any = None
+        self._silent_ticks = 0
+        self._closed = threading.Event()
         self._connect()
 
     def run(self, function: TaskFunction, tasks: Mapping[int, Any]) -> Finished:
@@ -53,12 +64,13 @@ class Cluster:
                 try:
                     future = ended.get(timeout=TICK_SECONDS)
                 except queue.Empty:
-                    if self._client.status != "running":
-                        raise CancelledError from None
+                    self._count_silence()
                     yield None
                 else:
-                    yield futures.pop(future.key)[0], future.result()
+                    yield futures.pop(future.key)[0], self._wait_for(future.result)
                     future.release()
+        except _SchedulerLostError:
+            raise
         except KilledWorker:
             raise RunError(
                 "One task has killed several Dask workers, perhaps for lack of memory. "
@@ -68,13 +80,14 @@ class Cluster:
             if isinstance(error, CancelledError) or self._client.status != "running":
                 raise RunError(f"Lost the Dask scheduler at {self._address}.") from None
             # A worker that joined late without whalesim cannot even open its task.
-            if problem := self._find_mismatch():
+            if problem := self._wait_for(self._find_mismatch):
                 raise RunError(f"{problem} {_SAME_EVERYWHERE}") from None
             raise
 
     def close(self) -> None:
         """Disconnect, which cancels our unfinished tasks and leaves the cluster running."""
         client, self._client = self._client, None
+        self._closed.set()
         if client is not None:
             with contextlib.suppress(OSError):
                 client.close(timeout=_CONNECT_SECONDS)
@@ -98,11 +111,53 @@ class Cluster:
                 f"Cannot reach a Dask scheduler at {self._address} ({reason}). Check the address "
                 "given with --scheduler, and that `dask scheduler` is running there."
             ) from None
-        if problem := self._find_mismatch():
+        self._silent_ticks = 0
+        self._closed.clear()
+        threading.Thread(target=self._keep_asking, args=(self._client,), daemon=True).start()
+        try:
+            if problem := self._wait_for(self._find_mismatch):
+                raise InputError(f"{problem} {_SAME_EVERYWHERE}")
+            if not self._wait_for(self._client.nthreads):
+                logger.warning("The scheduler at %s has no workers yet. Waiting.", self._address)
+        except BaseException:
             self.close()
-            raise InputError(f"{problem} {_SAME_EVERYWHERE}")
-        if not self._client.nthreads():
-            logger.warning("The scheduler at %s has no workers yet. Waiting.", self._address)
+            raise
+
+    def _keep_asking(self, client: Any) -> None:
+        """A scheduler that hangs, or whose network does, closes no connection. So ask it."""
+        while self._client is client and client.status == "running":
+            with contextlib.suppress(Exception, asyncio.CancelledError):
+                client.nthreads()
+                self._silent_ticks = 0
+            self._closed.wait(_ASK_SECONDS)
+
+    def _count_silence(self) -> None:
+        """Note a tick of waiting. By the clock, a pause of this process would count too."""
+        if self._client.status != "running":
+            raise _SchedulerLostError(f"Lost the Dask scheduler at {self._address}.")
+        self._silent_ticks += 1
+        silence = f"The Dask scheduler at {self._address} has not answered for"
+        if self._silent_ticks >= _GIVE_UP_SECONDS / TICK_SECONDS:
+            raise _SchedulerLostError(f"{silence} {_GIVE_UP_SECONDS:g} seconds.")
+        if self._silent_ticks == round(_WARN_SECONDS / TICK_SECONDS):
+            logger.warning(
+                "%s %g seconds. Waiting up to %g.", silence, _WARN_SECONDS, _GIVE_UP_SECONDS
+            )
+
+    def _wait_for(self, call: Callable[[], Any]) -> Any:
+        """The result of a call to Dask, which itself would wait for ever."""
+        answer: Future[Any] = Future()
+
+        def make_call() -> None:
+            try:
+                answer.set_result(call())
+            except BaseException as error:
+                answer.set_exception(error)
+
+        threading.Thread(target=make_call, daemon=True).start()
+        while not wait([answer], timeout=TICK_SECONDS).done:
+            self._count_silence()
+        return answer.result()
 
     def _find_mismatch(self) -> str | None:
         """Why the cluster would not compute what this process does, if there is a reason."""

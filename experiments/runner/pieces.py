@@ -1,5 +1,6 @@
 """Finished tasks on disk: one checksummed ``.npz`` file each, never a pickle."""
 
+import contextlib
 import hashlib
 import io
 import logging
@@ -18,13 +19,6 @@ logger = logging.getLogger("whalesim")
 _SEAL_LENGTH = 64
 
 
-def cache_folder() -> Path:
-    """Where pieces are kept across runs: ``$WHALESIM_CACHE``, else the user's cache folder."""
-    from platformdirs import user_cache_path
-
-    return Path(os.environ.get("WHALESIM_CACHE") or user_cache_path("whalesim")) / "pieces"
-
-
 class PieceStore:
     """The pieces in one folder."""
 
@@ -41,6 +35,8 @@ class PieceStore:
         if content[-_SEAL_LENGTH:] != _seal(key, content[:-_SEAL_LENGTH]):
             logger.warning("The saved piece %s is damaged and will be done again.", path)
             return None
+        with contextlib.suppress(OSError):
+            os.utime(path)  # Pruning goes by the time of last use.
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
             return {name: arrays[name] for name in arrays.files}
 

@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+from energetics.engines.kernel_cache import cache_folder
 from experiments.errors import InputError
 from experiments.runner.execute import Backend, Finished, TaskFunction, execute
 from experiments.runner.keys import code_fingerprint, function_fingerprint, task_key
 from experiments.runner.local import LocalPool, available_cores
-from experiments.runner.pieces import Piece, PieceStore, cache_folder
+from experiments.runner.pieces import Piece, PieceStore
+from experiments.runner.pruning import prune_cache
 
 Task = TypeVar("Task")
 
@@ -58,7 +60,7 @@ class Runner:
             self.workers = 1
             self._backend = Cluster(scheduler)
         self._is_local = scheduler is None
-        self._pieces = None if pieces is None else Path(pieces)
+        self._pieces = None if pieces is None else Path(os.path.expanduser(pieces))
         self._use_cache = use_cache
         self._progress = progress or (lambda *_: None)
 
@@ -89,7 +91,12 @@ class Runner:
         weights = [1.0] * len(tasks) if costs is None else [float(cost) for cost in costs]
         if len(weights) != len(tasks) or not all(0 <= cost < math.inf for cost in weights):
             raise ValueError("costs must hold one finite number, 0 or more, for each task.")
-        cache_path = cache_folder() if cache and self._use_cache else None
+        cache_path = None
+        if cache and self._use_cache:
+            try:
+                cache_path = cache_folder() / "pieces"
+            except OSError as error:
+                logger.warning("Going on without a cache (%s). Set WHALESIM_CACHE.", error)
         saved = _SavedWork(function, tasks, self._pieces, cache_path)
         results = saved.load()
         if results:
@@ -110,6 +117,8 @@ class Runner:
             except BaseException:
                 self.close()
                 raise
+            if cache_path:
+                prune_cache()
         return [results[index] for index in range(len(tasks))]
 
     def close(self) -> None:

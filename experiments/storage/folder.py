@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import logging
+import re
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,15 +13,19 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from experiments.errors import InputError
+from experiments.runner.errors import RunError
 from experiments.runner.files import PARTIAL_SUFFIX, checksum, write_atomically
 from experiments.runner.keys import code_fingerprint
 from experiments.storage.record import RECORD_NAME, read_record, to_json
+from experiments.storage.workbook import WORKBOOK_NAME
 
 logger = logging.getLogger("whalesim")
 
 _LOCK_NAME = ".whalesim-lock"
 _CLAIM_NAME = "unfinished.json"
 _RESULT_SUFFIXES = (".csv", ".png", ".html", ".toml")
+_RESULT_NAMES = ("pieces", "inputs", WORKBOOK_NAME)
+_PIECE = re.compile(r"[0-9a-f]{16}/[0-9a-f]{32}\.npz")
 _ELSEWHERE = "Give another --out folder"
 # Time enough for the workers of a run that was just killed to let go.
 _LOCK_WAIT_SECONDS = 1.0
@@ -40,7 +45,7 @@ class OutputFolder:
         self._request = request
         self._lock = FileLock(path / _LOCK_NAME)
         self._created: list[Path] = []
-        self._made_claim = False
+        self._made_claim = self._had_pieces = False
 
     def claim(self) -> None:
         """Lock the folder, or refuse it if the run could overwrite anything but its own work."""
@@ -51,6 +56,8 @@ class OutputFolder:
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock.acquire(timeout=_LOCK_WAIT_SECONDS)
             self._check_contents()
+            self._had_pieces = self.pieces.exists()
+            self._warn_of_open_files()
             for partial in self.path.glob(f".*{PARTIAL_SUFFIX}"):
                 partial.unlink()
             for partial in self.pieces.glob(f"*/.*{PARTIAL_SUFFIX}"):
@@ -73,15 +80,30 @@ class OutputFolder:
         checksums = {name: checksum(content) for name, content in files.items()}
         files = {**files, RECORD_NAME: to_json({**record, "files": checksums})}
         self._made_claim = False
-        self._set_aside_what_differs(files)
-        for name, content in files.items():
-            write_atomically(self.path / name, content)
+        try:
+            self._set_aside_what_differs(files)
+            for name, content in files.items():
+                # A file that is already right is left alone, since someone may have it open.
+                if not _holds(self.path / name, content):
+                    write_atomically(self.path / name, content)
+        except PermissionError as error:
+            raise RunError(
+                f"Cannot replace {error.filename2 or error.filename} ({error.strerror}). If it is "
+                "open in another program, such as Excel, close it."
+            ) from None
         (self.path / _CLAIM_NAME).unlink(missing_ok=True)
 
     def discard(self) -> None:
         """Drop the pieces of a run that was refused part way, since it can never finish."""
-        if self._made_claim and not (self.path / RECORD_NAME).exists():
-            shutil.rmtree(self.pieces, ignore_errors=True)
+        if not self._made_claim or self._had_pieces or (self.path / RECORD_NAME).exists():
+            return
+        with contextlib.suppress(OSError):
+            for path in list(self.pieces.glob("*/*.npz")):
+                if _PIECE.fullmatch(path.relative_to(self.pieces).as_posix()):
+                    path.unlink()
+                    with contextlib.suppress(OSError):  # Until it is empty.
+                        path.parent.rmdir()
+            self.pieces.rmdir()
 
     def release(self) -> None:
         """Unlock the folder. If nothing was saved in it, leave it as it was found."""
@@ -110,11 +132,22 @@ class OutputFolder:
         if earlier is None or differences:
             # Which files a command writes is known only at its end, too late to refuse.
             for path in sorted(self.path.iterdir()):
-                if path.suffix.lower() in _RESULT_SUFFIXES or path.name in ("pieces", "inputs"):
+                # Many disks ignore case.
+                if path.suffix.lower() in _RESULT_SUFFIXES or path.name.lower() in _RESULT_NAMES:
                     raise InputError(
                         f"{self.path} holds {path.name}, which is not part of a whalesim result "
                         f"and could be overwritten. {_ELSEWHERE}, new or empty."
                     )
+
+    def _warn_of_open_files(self) -> None:
+        """Windows lets nobody replace a file that Excel has open. Say so before the work."""
+        for path in sorted([*self.path.glob("*.csv"), *self.path.glob(WORKBOOK_NAME)]):
+            try:
+                path.open("r+b").close()
+            except PermissionError:
+                logger.warning("%s is open in another program, or read-only. Close it.", path)
+            except OSError:
+                continue
 
     def _earlier_request(self) -> dict[str, Any] | None:
         for name in (RECORD_NAME, _CLAIM_NAME):
@@ -139,7 +172,7 @@ class OutputFolder:
             for name in {**earlier, **files}
             if (self.path / name).is_file() and (inside / name).resolve().is_relative_to(inside)
         ]
-        if all((self.path / name).read_bytes() == files.get(name) for name in present):
+        if all(_holds(self.path / name, files.get(name)) for name in present):
             return
         numbered = (self.path / "superseded" / str(number) for number in itertools.count(1))
         target = next(path for path in numbered if not path.exists())
@@ -154,6 +187,12 @@ class OutputFolder:
             self.path,
             target,
         )
+
+
+def _holds(path: Path, content: bytes | None) -> bool:
+    if content is None or not path.is_file():
+        return False
+    return path.stat().st_size == len(content) and path.read_bytes() == content
 
 
 def _differences(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:

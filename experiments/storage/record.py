@@ -82,7 +82,8 @@ def to_json(record: Mapping[str, Any]) -> bytes:
 
 def record_path(source: str | os.PathLike[str]) -> Path:
     """The record's file, given that file or its folder."""
-    return Path(source) / RECORD_NAME if Path(source).is_dir() else Path(source)
+    path = Path(os.path.expanduser(source))
+    return path / RECORD_NAME if path.is_dir() else path
 
 
 def read_record(path: Path) -> dict[str, Any]:

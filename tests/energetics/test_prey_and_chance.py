@@ -82,8 +82,7 @@ def test_daily_draws_are_uniform_and_independent_of_direction_and_of_the_day_bef
 
 
 def test_a_rule_changed_in_another_file_never_runs_stale(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("WHALESIM_CACHE", str(tmp_path / "cache"))
     copy = tmp_path / "energetics"
     shutil.copytree(Path(energetics.__file__).parent, copy)
     program = "from energetics.snapshot import draws, np; print(draws(1, 1, np.arange(1), 0)[0])"
@@ -92,7 +91,7 @@ def test_a_rule_changed_in_another_file_never_runs_stale(tmp_path, monkeypatch):
         return float(subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path))
 
     before = draw()
-    assert list((tmp_path / "cache").rglob("*.nbc"))
+    assert list((tmp_path / "cache").rglob("*.kernel"))
     rule = copy / "chance.py"
     rule.write_text(rule.read_text().replace("2.0**-53", "2.0**-54"))
     assert draw() == before / 2

@@ -8,11 +8,13 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from energetics.engines.kernel_cache import cache_folder
 
 _SAMPLE_SECONDS = 0.1
 
@@ -39,6 +41,17 @@ def whalesim_command(*arguments: object) -> list[str]:
     return [sys.executable, "-m", "experiments.cli.main", *map(str, arguments)]
 
 
+@contextlib.contextmanager
+def cache_without_pieces() -> Iterator[str]:
+    """A folder for ``WHALESIM_CACHE`` with no saved work, but with the usual compiled kernels."""
+    with tempfile.TemporaryDirectory() as folder:
+        with contextlib.suppress(OSError):  # Then the kernels are compiled again.
+            kernels = cache_folder().absolute() / "kernels"
+            kernels.mkdir(parents=True, exist_ok=True)
+            Path(folder, "kernels").symlink_to(kernels, target_is_directory=True)
+        yield folder
+
+
 def measure(
     command: Sequence[str], *, cwd: Path | None = None, env: Mapping[str, str] | None = None
 ) -> Measurement:
@@ -54,7 +67,7 @@ def measure(
                 peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in tree))
             ended.wait(_SAMPLE_SECONDS)
 
-    with tempfile.TemporaryDirectory() as cache:
+    with cache_without_pieces() as cache:
         before, start = os.times(), time.perf_counter()
         process = subprocess.Popen(
             command,

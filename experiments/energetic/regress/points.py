@@ -1,6 +1,7 @@
 """From recovery results, in any of their forms, to the points that are regressed."""
 
 import math
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -106,9 +107,9 @@ def _tables(results: Source | Result | None) -> tuple[pd.DataFrame, pd.DataFrame
                 "This result has no table 'scenarios'. Give that of recovery or study."
             )
         return results["scenarios"], results.get("replicates"), OUR_ORIGIN
-    if isinstance(results, pd.DataFrame) or not Path(results).is_dir():
+    if isinstance(results, pd.DataFrame) or not os.path.isdir(os.path.expanduser(results)):
         return *_from_table(_read(results)), USER_ORIGIN
-    folder = Path(results)
+    folder = Path(os.path.expanduser(results))
     if not (folder / "scenarios.csv").is_file():
         raise InputError(
             f"{folder} has no scenarios.csv. Give the --out folder of a finished 'recovery' or "

@@ -33,7 +33,7 @@ def test_csv_is_exact_and_alone_on_stdout(toy, tmp_path):
     record = json.loads((tmp_path / "out/run.json").read_text())
     assert (record["format_version"], record["seed"]) == (1, 1)
     assert record["versions"]["numpy"] == np.__version__
-    assert set(record["files"]) == {"means.csv", "report.html", "extra.toml"}
+    assert set(record["files"]) == {"means.csv", "tables.xlsx", "report.html", "extra.toml"}
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,9 @@ def test_other_settings_never_overwrite(toy, cli, contents, control, tmp_path):
     assert len(started(control)) == TASKS
 
 
-@pytest.mark.parametrize("name", ["means.csv", "report.html", "run.json", "pieces"])
+@pytest.mark.parametrize(
+    "name", ["means.csv", "report.html", "tables.xlsx", "run.json", "pieces", "Pieces"]
+)
 def test_a_users_files_are_never_overwritten(toy, contents, tmp_path, name):
     (tmp_path / "out").mkdir()
     (tmp_path / "out" / name).write_text("{}")

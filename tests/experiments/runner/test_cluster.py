@@ -65,7 +65,7 @@ def test_a_worker_with_other_model_code_is_refused(cli, cluster, control, tmp_pa
     _, address, add_worker = cluster
     edited = tmp_path / "edited"
     for package in ("energetics", "aggregate_models", "experiments"):
-        shutil.copytree(ROOT / package, edited / package, ignore=shutil.ignore_patterns("*.nb?"))
+        shutil.copytree(ROOT / package, edited / package)
     with (edited / "energetics" / "__init__.py").open("a") as file:
         file.write("EDITED = True\n")
 
@@ -89,6 +89,26 @@ def test_losing_the_scheduler_ends_the_run(cluster):
     runner = Runner(scheduler=address, progress=kill_once_waiting)
     with pytest.raises(RunError, match="Lost the Dask scheduler"):
         runner.map(draw, [Draw(1, 1)], label="x")
+
+
+def test_a_scheduler_that_stops_answering_is_reported_and_then_given_up(
+    cluster, monkeypatch, caplog
+):
+    scheduler, address, _ = cluster
+    for name, seconds in {"TICK": 0.05, "_ASK": 0.05, "_WARN": 1, "_GIVE_UP": 1.5}.items():
+        monkeypatch.setattr(f"experiments.runner.cluster.{name}_SECONDS", seconds)
+    ticks = []
+
+    def freeze_after_a_long_wait(*_):
+        ticks.append(None)
+        if len(ticks) == 40:  # A scheduler that answers may keep us waiting past the limit.
+            scheduler.send_signal(signal.SIGSTOP)
+
+    runner = Runner(scheduler=address, progress=freeze_after_a_long_wait)
+    monkeypatch.setattr("experiments.runner.cluster._CONNECT_SECONDS", 0.2)
+    with pytest.raises(RunError, match=r"has not answered for 1\.5 seconds"):
+        runner.map(draw, [Draw(1, 1)], label="x")
+    assert len(ticks) > 40 and "has not answered for 1 seconds. Waiting" in caplog.text
 
 
 @pytest.fixture
