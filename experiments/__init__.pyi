@@ -1,4 +1,5 @@
 from .aggregate.calving_projection import calving_projection
+from .aggregate.management_trials import management_trials
 from .aggregate.msyr_trials import msyr_trials
 from .aggregate.msyr_trials.energetic import energetic_msyr_trials
 from .aggregate.realised_msyr import realised_msyr
@@ -16,6 +17,7 @@ from .energetic.study import study
 from .energetic.yield_curves import yield_curves
 from .errors import InputError, StudyWarning
 from .field.calving_variability import calving_variability
+from .field.catch_limit import catch_limit
 from .field.fit import fit_abundance
 from .field.meta_analysis import meta_analysis
 from .field.stock import stock
@@ -34,6 +36,7 @@ __all__ = [
     "calibrate",
     "calving_projection",
     "calving_variability",
+    "catch_limit",
     "compare",
     "condition",
     "draw_predictions",
@@ -41,6 +44,7 @@ __all__ = [
     "explore",
     "fit_abundance",
     "load_result",
+    "management_trials",
     "meta_analysis",
     "msyr_trials",
     "reading",

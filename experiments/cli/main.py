@@ -11,10 +11,12 @@ import typer
 from experiments.cli.calibrate import calibrate
 from experiments.cli.calving_projection import calving_projection
 from experiments.cli.calving_variability import calving_variability
+from experiments.cli.catch_limit import catch_limit
 from experiments.cli.compare import compare
 from experiments.cli.condition import condition
 from experiments.cli.explore import explore
 from experiments.cli.fit import fit
+from experiments.cli.management_trials import management_trials
 from experiments.cli.meta_analysis import meta_analysis
 from experiments.cli.msyr_trials import msyr_trials
 from experiments.cli.options.field import CalvingCommand
@@ -55,6 +57,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         series_length,
     ],
     "Your own data": [stock, calving_variability, fit, stock_recruit, meta_analysis],
+    "What if, and management": [catch_limit, management_trials],
     "Saved results": [rerun],
 }
 _PARSERS = {stock: CalvingCommand, calving_variability: CalvingCommand}

@@ -64,6 +64,8 @@ SMALL_RUNS = {
     "fit": "fit {data}/simulated_abundance.csv",
     "stock-recruit": "stock-recruit {data}/simulated_recruits.csv",
     "meta-analysis": "meta-analysis {data}/simulated_rates.csv",
+    "catch-limit": "catch-limit {data}/simulated_abundance.csv",
+    "management-trials": f"management-trials --only T1-D1 {_FEW}",
 }
 
 

@@ -12,7 +12,7 @@ def test_table1_differs_from_the_print_in_one_cell():
 def test_every_table_is_credited():
     with open(f"{published.__path__[0]}/CREDITS.md", encoding="utf-8") as file:
         credits = file.read()
-    assert len(published.names()) == 9
+    assert len(published.names()) == 10
     for name in published.names():
         assert f"`{name}.csv`" in credits.replace("/", "_")
         assert len(published.load(name)) > 5

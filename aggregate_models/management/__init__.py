@@ -1,0 +1,1 @@
+"""Rules that limit catches, and the stocks on which they are tried. Nothing here is compiled."""

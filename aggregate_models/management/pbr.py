@@ -1,0 +1,23 @@
+"""The Potential Biological Removal of the US Marine Mammal Protection Act."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+CETACEAN_RMAX = 0.04
+RECOVERY_FACTOR = 0.5
+"""For a stock that is depleted, or whose status is unknown."""
+
+_NORMAL_80TH_PERCENTILE = 0.842
+
+
+def minimum_abundance(estimate: ArrayLike, cv: ArrayLike) -> NDArray[np.float64]:
+    """Nmin: the 20th percentile of a lognormal estimate."""
+    log_sd = np.sqrt(np.log1p(np.square(cv)))
+    return np.asarray(estimate) * np.exp(-_NORMAL_80TH_PERCENTILE * log_sd)
+
+
+def potential_biological_removal(
+    estimate: ArrayLike, cv: ArrayLike, recovery_factor: float, rmax: float = CETACEAN_RMAX
+) -> NDArray[np.float64]:
+    """Whales a year: Nmin x Rmax / 2 x the recovery factor."""
+    return minimum_abundance(estimate, cv) * rmax / 2 * recovery_factor

@@ -1,0 +1,106 @@
+"""The report of `catch-limit`."""
+
+from typing import Any
+
+import numpy as np
+
+from experiments.reports import (
+    OURS,
+    Block,
+    Figure,
+    Findings,
+    Report,
+    Section,
+    Table,
+    Text,
+    new_figure,
+)
+from experiments.result import Result
+
+_METHODS = {
+    "cla": "The algorithm fits its own simple model to the catches and surveys, with the surveys' "
+    "weight cut to a sixteenth. Each history that it allows gives a catch of slope x productivity "
+    "x (depletion - 0.54) x abundance, or none below 0.54 K, and the limit is a quantile of those. "
+    "Its depletion is a device of the rule, and no assessment of the stock.",
+    "pbr": "PBR is Nmin x Rmax / 2 x the recovery factor, where Nmin is the 20th percentile of the "
+    "latest estimate. It covers all deaths that people cause, and does not use past catches.",
+}
+
+
+def report(result: Result) -> Report:
+    """The limit, a picture of what it rests on, and the tables."""
+    rule = result.settings["rule"]
+    opening: list[Block] = [Findings(_findings(result)), _figure(result), Text(_METHODS[rule])]
+    tables: list[Block] = [Table(result.main, "whalesim's limit, in whales a year.")]
+    if rule == "cla":
+        tables.append(Table(result["block"], "whalesim's limits if no new survey is made."))
+    tables.append(Table(result["surveys"].dropna(axis=1, how="all"), "Your estimates."))
+    return Report("Catch limit", [Section("Findings", opening), Section("Tables", tables)])
+
+
+def _findings(result: Result) -> list[str]:
+    row, settings = result.main.iloc[0], result.settings
+    limit = f"{row['limit']:,.1f} whales in {row['year']}"
+    if row["rule"] == "pbr":
+        return [
+            f"The Potential Biological Removal is {limit}.",
+            f"The estimate of {row['last_survey']}, {row['estimate']:,.0f}, gives an Nmin of "
+            f"{row['n_min']:,.0f}. Rmax is {settings['rmax']:g} and the recovery factor "
+            f"{settings['recovery_factor']:g}.",
+        ]
+    items = [
+        f"The Catch Limit Algorithm allows {limit}, with a quantile of {settings['quantile']:g} "
+        f"and a slope of {settings['slope']:g}."
+    ]
+    if (before := row["limit_before_phase_out"]) > 0:
+        end = result["block"].iloc[-1]
+        items.append(
+            f"Before any phase-out the limit is {before:,.1f}. With no survey after that of "
+            f"{row['last_survey']}, it is {end['limit']:,.1f} in {end['year']:.0f}, the block's "
+            "last year."
+        )
+    if len(result["posterior"]):
+        items.append(
+            f"The algorithm puts the stock at {row['depletion']:.0%} of K, with a "
+            f"{row['p_protected']:.0%} chance that it is below the protection level of 54%. The "
+            f"limit is 0 once that chance reaches {settings['quantile']:.1%}."
+        )
+    return items
+
+
+def _figure(result: Result) -> Figure:
+    has_posterior = len(result.get("posterior", ())) > 0
+    figure, grid = new_figure(1, 3 if has_posterior else 1, size=(10, 3.4), squeeze=False)
+    _draw_surveys(grid[0, 0], result)
+    caption = "Your estimates, with their 95% intervals"
+    if not has_posterior:
+        return Figure("limit", figure, f"{caption}.")
+    _, past, spread = grid[0]
+    catches, curve = result["catches"], result["posterior"]
+    edges = np.append(catches["year"], result.settings["year"])
+    past.stairs(catches["catch"], edges, fill=True, color="#777777")
+    past.set(title="Catches", xlabel="Year", ylabel="Whales")
+    past.locator_params(axis="x", integer=True, nbins=5)
+    chosen = result.settings["quantile"], result.main["limit_before_phase_out"][0]
+    points = sorted([*zip(curve["quantile"], curve["limit"], strict=True), chosen])
+    spread.plot(*zip(*points, strict=True), color=OURS)
+    spread.plot(*chosen, "o", color=OURS, clip_on=False, label=f"The limit, {chosen[1]:,.1f}")
+    spread.set(title="Limit before phase-out", xlabel="Quantile", ylabel="Whales a year")
+    spread.set(xlim=(0, 1), ylim=(0, None if curve["limit"].any() else 1))
+    spread.legend(frameon=False)
+    caption += "; the catches used; and whalesim's limit at each quantile of the posterior."
+    return Figure("limit", figure, caption)
+
+
+def _draw_surveys(axes: Any, result: Result) -> None:
+    surveys = result["surveys"]
+    estimates = surveys["estimate"]
+    factor = np.exp(1.96 * np.sqrt(np.log1p(surveys["cv"].fillna(0) ** 2)))
+    bars = estimates - estimates / factor, estimates * factor - estimates
+    axes.errorbar(surveys["year"], estimates, bars, fmt="o", color="#222222", elinewidth=0.8)
+    if "n_min" in result.main:
+        axes.plot(*result.main.loc[0, ["last_survey", "n_min"]], "D", color=OURS, label="Nmin")
+        axes.legend(frameon=False)
+    years = surveys["year"].min() - 2, result.settings["year"] + 2
+    axes.set(title="Surveys", xlabel="Year", ylabel="Whales", xlim=years, ylim=(0, None))
+    axes.locator_params(axis="x", integer=True, nbins=5)

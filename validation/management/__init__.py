@@ -1,0 +1,1 @@
+"""Checks of the catch rules and their trials."""
