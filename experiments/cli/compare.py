@@ -16,6 +16,7 @@ def compare(
     scenarios: shared.Scenarios = None,
     only: options.Only = None,
     species: options.Species = "humpback",
+    biology: options.Biology = None,
     preset: options.Preset = options.PresetName.quick,
     yield_curves: Annotated[
         bool, typer.Option(help="Simulate the energetic model's own MSYR and MSYL.")
@@ -39,6 +40,7 @@ def compare(
             scenarios,
             only=options.split_list(only),
             species=species,
+            biology=biology and biology.value,
             preset=preset.value,
             yield_curves=yield_curves,
             replicates=replicates,

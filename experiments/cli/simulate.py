@@ -30,6 +30,7 @@ class Exposed(StrEnum):
 def simulate(
     context: typer.Context,
     species: options.Species = "humpback",
+    biology: options.Biology = None,
     prey_abundance: Annotated[
         float | None, options.value("KG/KM2", "Mean prey density.", "3000")
     ] = None,
@@ -72,6 +73,7 @@ def simulate(
 
         result = simulate(
             species=species,
+            biology=biology and biology.value,
             prey=prey,
             prey_abundance=prey_abundance,
             prey_cv=prey_cv,

@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import TypeVar
 
 from energetics.engines.memory import require_memory
+from energetics.species import Species
 from experiments.errors import InputError
 from experiments.runner import Runner
 
@@ -27,6 +28,11 @@ def whole_number(option: str, value: int, least: int, most: int | None = None) -
         allowed = f"of at least {least}" if most is None else f"from {least} to {most:,}"
         raise InputError(f"{option} is {value}. Give a whole number {allowed}.")
     return int(value)
+
+
+def species_settings(species: Species) -> dict[str, str]:
+    """What a result records of its whales."""
+    return {"species": species.name, "biology": species.biology}
 
 
 def require_room(whales: Sequence[float], runner: Runner) -> None:

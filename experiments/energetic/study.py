@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from energetics.species import Species, load_species
+from experiments.energetic.biologies import other_biology, side_by_side
 from experiments.energetic.compare import comparison_result
 from experiments.energetic.condition import condition as condition_stocks
 from experiments.energetic.condition.stocks import stocks_to_condition
@@ -16,6 +17,7 @@ from experiments.energetic.regress.line import MIN_SCENARIOS
 from experiments.energetic.regress.published import published_predictions
 from experiments.energetic.regress.sampling_link import link_table, refit_tables
 from experiments.energetic.scenarios import Only, load_scenarios
+from experiments.energetic.settings import species_settings
 from experiments.energetic.stocks import read_stocks
 from experiments.energetic.wide import WideProtocol, wide_protocol, wide_result
 from experiments.energetic.yield_curves import yield_protocol, yield_result
@@ -26,6 +28,7 @@ from experiments.runner import Runner
 
 # By preset, the whales and the most replicates of the recoveries at equal numbers.
 EQUAL_NUMBERS = {"quick": (2000, 10), "paper": (2000, 50)}
+_FEWEST_OTHER_POINTS = 32
 
 
 @study_function
@@ -37,6 +40,7 @@ def study(
     design_points: int | None = None,
     only: Only = None,
     species: str | Path | Species = "humpback",
+    biology: str | None = None,
     preset: str = "quick",
     replicates: int | None = None,
     burn_in: int | None = None,
@@ -57,6 +61,7 @@ def study(
         design_points: Scenarios of the wide design.
         only: The labels of the scenarios to run.
         species: A built-in name, a species file or a ``Species``.
+        biology: The humpback's constants: ``"paper"`` by default, or ``"field"``.
         preset: ``"quick"``, or ``"paper"`` for the published protocol in full.
         replicates: Recoveries of each scenario, or its windows in the wide design.
         burn_in: Years run unharvested.
@@ -70,9 +75,11 @@ def study(
     Returns:
         ``predictions``; the other tables of every part; ``stocks``, with the published prediction,
         ours and any conditioning side by side; and ``link*`` and ``scenarios_equal_whales``, the
-        check of small-number noise. ``settings`` holds each part's under its name.
+        check of small-number noise. A wide study of the humpback runs half of its design with the
+        other biology too, and sets the two side by side in ``biologies`` and ``biologies_stocks``.
+        ``settings`` holds each part's under its name.
     """
-    runner, kind = runner or Runner(1), load_species(species)
+    runner, kind = runner or Runner(1), load_species(species, biology=biology)
     _check_design(design, scenarios, design_points)
     protocol = make_protocol(preset, replicates, burn_in, window_whales, 1, seed)
     # Read now, so that a bad file is refused before the long run and not after it.
@@ -94,10 +101,23 @@ def study(
             stocks=stocks, species=kind, preset=preset, seed=seed, runner=runner
         )
 
-    tables = {name: table for part in parts.values() for name, table in part.items()}
+    other = other_biology(kind) if design == "wide" and only is None else None
+    if other and len(parts["regression"].main):
+        # Half of a Sobol sample fills the same space, more coarsely.
+        points = max(wide.design_points // 2, min(wide.design_points, _FEWEST_OTHER_POINTS))
+        half = replace(wide, design_points=points)
+        theirs, burnt = _wide_parts(other, half, protocol, None, stocks, runner)
+        theirs["comparison"] = comparison_result(burnt, preset=preset)
+        both: dict[str, Result] = {
+            kind.biology: Result(_tables(parts)),
+            other.biology: Result(_tables(theirs)),
+        }
+        parts["biologies"] = Result(side_by_side(both), theirs["wide"].settings)
+
+    tables = _tables(parts)
     tables["stocks"] = _stock_table(tables["predictions"], tables.get("conditioning"))
     settings: dict[str, Any] = {
-        "species": kind.name,
+        **species_settings(kind),
         "design": design,
         "preset": preset,
         "seed": seed,
@@ -105,6 +125,10 @@ def study(
     settings |= {name: part.settings for name, part in parts.items()}
     warnings = dict.fromkeys(warning for part in parts.values() for warning in part.warnings)
     return Result(tables, settings, tuple(warnings))
+
+
+def _tables(parts: dict[str, Result]) -> dict[str, pd.DataFrame]:
+    return {name: table for part in parts.values() for name, table in part.items()}
 
 
 def _check_design(design: str, scenarios: Source | None, design_points: int | None) -> None:

@@ -20,7 +20,12 @@ from experiments.energetic.compare.runs import variance_parts
 from experiments.energetic.condition.prior import make_prior
 from experiments.energetic.condition.runs import hold, settled
 from experiments.energetic.scenarios import DEFAULT_CAPACITY, Only, Scenario, named, select
-from experiments.energetic.settings import choose_preset, require_room, whole_number
+from experiments.energetic.settings import (
+    choose_preset,
+    require_room,
+    species_settings,
+    whole_number,
+)
 from experiments.energetic.windows import STATISTICS, summarise, window_statistics
 from experiments.result import Result
 from experiments.runner import Runner
@@ -115,10 +120,13 @@ def stock_windows(halves: dict[str, Any], window_years: int) -> pd.DataFrame:
 def wide_scenarios(
     species: Species, protocol: WideProtocol, runner: Runner
 ) -> tuple[list[Scenario], float]:
-    """A scrambled Sobol sample of conditioning's prior, and rmax. More points add to its end."""
+    """A scrambled Sobol sample of conditioning's habitats, and rmax. More points add to it."""
     prior, count = make_prior(species, runner), protocol.design_points
     sobol = qmc.Sobol(3, seed=derived_seed(protocol.seed, "wide"))
     cube = sobol.random_base2((count - 1).bit_length())[:count]
+    # An even sample leaves the corners empty, and the steadiest real series lie in one. Chebyshev's
+    # spacing puts more points near the ends of the prey's variability and autocorrelation.
+    cube[:, 1:] = np.sin(np.pi / 2 * cube[:, 1:]) ** 2
     return [
         Scenario(str(number), prior.prey(point), DEFAULT_CAPACITY)
         for number, point in enumerate(cube, start=1)
@@ -147,7 +155,7 @@ def wide_result(
         )
         for each in scenarios
     ]
-    label = f"Simulating stocks ({species.name})"
+    label = f"Simulating stocks ({species.name}, {species.biology} biology)"
     pieces = runner.map(_run_halves, tasks, label=label, cache=True)
     columns = ["lost", "whales", *STATISTICS, "sigma_f_env"]
     rows, windows = [], []
@@ -185,7 +193,7 @@ def wide_result(
             f"The stock died out, or had no births or deaths to measure, in {named(lost)}. "
             "replicates_lost counts those windows, and the means leave them out."
         )
-    settings = {"species": species.name, **asdict(protocol)}
+    settings = {**species_settings(species), **asdict(protocol)}
     fit_to_compare = (means["r0"] > SLOWEST_COMPARED * rmax) & means["share_missed"].notna()
     chosen = means.index[fit_to_compare & (means["prey_cv"] <= WILDEST_COMPARED)]
     return (

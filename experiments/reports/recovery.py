@@ -67,8 +67,8 @@ def findings(result: Result) -> list[str]:
         items.append(
             f"Against the published values of {len(both)} scenarios, our r0 differs by "
             f"{rmse(both, 'r0'):.4f} (root mean square), and our sigma_f is within a factor of 1.5 "
-            f"in {count_close(both, 'sigma_f')}. The built-in humpback was calibrated to the "
-            "odd-numbered ones, so only the even-numbered are a test."
+            f"in {count_close(both, 'sigma_f')}. The humpback's paper biology was calibrated to "
+            "the odd-numbered ones, so only the even-numbered test it."
         )
     if len(both) >= FEWEST_FOR_A_CONSTANT:
         items.append(constant_finding(both, _AXIS_LABELS))

@@ -13,6 +13,7 @@ from experiments.reports import (
     Section,
     Table,
     Text,
+    biologies,
     compare,
     condition,
     new_figure,
@@ -30,11 +31,16 @@ _INTRODUCTION = (
     "budgets in many prey scenarios, and asks what the variability of the birth rate (its CV, "
     "sigma_f, and its autocorrelation, rho_f) says about r0/rmax."
 )
+_WIDER = (
+    "These findings belong to these scenarios and this biology. 'whalesim study --design wide' "
+    "tests them over all habitats, and sets the humpback's two biologies side by side."
+)
 # By the name of its settings, each part's heading among the findings, and its report's module.
 _PARTS = {
     "recovery": ("The simulated whales", recovery),
     "wide": ("The simulated whales", wide),
     "regression": ("What the regressions predict", regress),
+    "biologies": ("The two biologies", biologies),
     "conditioning": ("Direct conditioning on each stock", condition),
     "yields": ("Sustainable yield", yield_curves),
     "comparison": ("The aggregate models", compare),
@@ -58,6 +64,8 @@ def report(result: Result) -> Report:
                 sections.append(_link_section(result))
             findings.extend((Text(f"{heading}:"), Findings(items)))
             details += sections
+    if "wide" not in result.settings:
+        findings.append(Text(_WIDER))
     if len(result["stocks"]):
         details.insert(0, Section("The stocks at a glance", [_stock_table(result)]))
     return Report(

@@ -29,6 +29,8 @@ def findings(result: Result) -> list[str]:
             f"into growth (the median of {len(share)} scenarios; the middle half run from "
             f"{share.quantile(0.25):.0%} to {share.quantile(0.75):.0%}). That share comes from "
             "deaths, those of calves included, and from how they vary together with births."
+            + " It is negative where deaths offset the changes in births."
+            * bool(share.min() < 0)
         )
     return items
 
@@ -37,8 +39,9 @@ def sections(result: Result) -> list[Section]:
     """The method, and the scenarios as a figure and a table."""
     settings, table = result.settings, result["scenarios"]
     method = (
-        "The scenarios are a Sobol sample of three things, each uniform: the r0/rmax that the prey "
-        "level is aimed at, the log SD of the prey, and its autocorrelation. In each, an uncrowded "
+        "The scenarios are a Sobol sample of three things: the r0/rmax that the prey level is "
+        "aimed at, which is uniform, and the prey's log SD and autocorrelation, which have more "
+        "points near the ends of their ranges. In each, an uncrowded "
         f"stock was held at about {settings['window_whales']:,} whales for "
         f"{settings['replicates']} windows of {settings['window_years']} years. Up to "
         f"{settings['compared']} of them were also run to K, to compare the aggregate models: the "

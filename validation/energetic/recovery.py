@@ -16,7 +16,7 @@ from experiments.energetic.recovery.agreement import (
 )
 from experiments.energetic.regress import regress
 from experiments.energetic.regress.sampling_link import link_finding, link_table, refit_tables
-from experiments.energetic.scenarios import Only, load_scenarios
+from experiments.energetic.scenarios import load_scenarios
 from experiments.energetic.study import EQUAL_NUMBERS
 from experiments.result import Result
 from experiments.runner import Runner
@@ -31,11 +31,11 @@ _FITTED = ("r0", "cv_r0", "sigma_f", "rho_f", "sigma_d", "cv_K")
 _EMERGENT = ("rho_N", "rho_d", "rho_bd", "sigma_f_sd", "sigma_d_sd")
 
 
-def section(preset: str = "paper", only: Only = None) -> str:
-    """Run the published protocol in full, or less of it as a trial, beside the paper's outcome."""
-    protocol = make_protocol(preset, None, None, None, 1, 1)
+def section() -> str:
+    """Run the published protocol in full, and set the outcome beside the paper's."""
+    protocol = make_protocol("paper", None, None, None, 1, 1)
     with Runner(pieces=PAPER_FOLDER / "pieces") as runner:
-        recoveries = Recoveries(load_species(), load_scenarios(only=only), protocol, runner)
+        recoveries = Recoveries(load_species(), load_scenarios(), protocol, runner)
         result = recoveries.result()
         equal = recoveries.result(window_whales=_EQUAL_WHALES, replicates=_EQUAL_REPLICATES)
         halved = recoveries.result(steps_per_day=2)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from energetics.chance import derived_seed
 from energetics.population.ground import SAMPLE_WHALES
-from energetics.species import Species
+from energetics.species import Species, load_species
 from experiments.energetic.compare.runs import ComparisonProtocol
 from experiments.energetic.compare.task import (
     ENERGETIC,
@@ -51,6 +51,7 @@ def compare(
     *,
     only: Only = None,
     species: str | Path | Species = "humpback",
+    biology: str | None = None,
     preset: str = "quick",
     yield_curves: bool = True,
     replicates: int | None = None,
@@ -64,6 +65,7 @@ def compare(
         scenarios: A scenario file or DataFrame; the 29 published scenarios if not given.
         only: The labels of the scenarios to run.
         species: A built-in name, a species file or a ``Species``.
+        biology: The humpback's constants: ``"paper"`` by default, or ``"field"``.
         preset: ``"quick"``, or ``"paper"`` for longer runs.
         yield_curves: Simulate the energetic model's own MSYR and MSYL: the slow part.
         replicates: Replicates of those yield curves.
@@ -79,7 +81,8 @@ def compare(
     harvests = yield_protocol(preset, replicates)
     if replicates is not None and not yield_curves:
         raise InputError("--replicates is for the yield curves. Drop it, or --no-yield-curves.")
-    burnt = burnt_in(scenarios, only, species, preset, burn_in, seed, runner)
+    kind = load_species(species, biology=biology)
+    burnt = burnt_in(scenarios, only, kind, preset, burn_in, seed, runner)
     yields = yield_result(burnt, harvests) if yield_curves else None
     result = comparison_result(burnt, preset=preset, yields=yields)
     more = Result({}) if yields is None else yields

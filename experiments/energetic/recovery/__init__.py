@@ -19,6 +19,7 @@ from experiments.energetic.settings import (
     MOST_YEARS,
     choose_preset,
     require_room,
+    species_settings,
     whole_number,
 )
 from experiments.energetic.windows import STATISTICS, summarise
@@ -61,6 +62,7 @@ def recovery(
     *,
     only: Only = None,
     species: str | Path | Species = "humpback",
+    biology: str | None = None,
     preset: str = "quick",
     replicates: int | None = None,
     burn_in: int | None = None,
@@ -75,6 +77,7 @@ def recovery(
         scenarios: A scenario file or DataFrame; the 29 published scenarios if not given.
         only: The labels of the scenarios to run.
         species: A built-in name, a species file or a ``Species``.
+        biology: The humpback's constants: ``"paper"`` by default, or ``"field"``.
         preset: ``"quick"``, or ``"paper"`` for the published protocol in full.
         replicates: Recoveries of each scenario.
         burn_in: Years run unharvested.
@@ -87,9 +90,8 @@ def recovery(
         ``scenarios``, with the columns of de la Mare's Table 1, and ``replicates``.
     """
     protocol = make_protocol(preset, replicates, burn_in, window_whales, steps_per_day, seed)
-    return Recoveries(
-        load_species(species), load_scenarios(scenarios, only=only), protocol, runner or Runner(1)
-    ).result()
+    kind, chosen = load_species(species, biology=biology), load_scenarios(scenarios, only=only)
+    return Recoveries(kind, chosen, protocol, runner or Runner(1)).result()
 
 
 def make_protocol(
@@ -182,7 +184,7 @@ class Recoveries:
         scenarios = pd.DataFrame(rows)
         return Result(
             {"scenarios": scenarios, "replicates": pd.concat(windows, ignore_index=True)[columns]},
-            {"species": self.species.name, **asdict(protocol), "fewest_whales": FEWEST_WHALES},
+            {**species_settings(self.species), **asdict(protocol), "fewest_whales": FEWEST_WHALES},
             tuple(_warnings(scenarios, protocol)),
         )
 

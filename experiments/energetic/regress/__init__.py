@@ -17,7 +17,7 @@ from experiments.energetic.regress.fits import (
     fit_response,
 )
 from experiments.energetic.regress.line import LEVEL, MIN_SCENARIOS
-from experiments.energetic.regress.points import PUBLISHED_ORIGIN, load_points
+from experiments.energetic.regress.points import PUBLISHED_ORIGIN, load_points, recorded_biology
 from experiments.energetic.regress.skill import skill_tables, skill_warnings
 from experiments.energetic.stocks import read_stocks
 from experiments.errors import InputError
@@ -104,6 +104,8 @@ def regress(
     tables |= skill_tables(points.frame, stock_table)
     warnings += skill_warnings(tables.get("regression_skill"))
     settings = {"fitted_to": points.origin, "rmax": points.rmax, "interval_level": LEVEL}
+    if biology := recorded_biology(results):
+        settings["biology"] = biology
     return Result(tables, settings, tuple(warnings))
 
 

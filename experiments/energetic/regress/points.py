@@ -13,6 +13,7 @@ from experiments.energetic.stocks import RMAX
 from experiments.errors import InputError
 from experiments.inputs import Column, InputTable, Source, read_table
 from experiments.result import Result
+from experiments.storage.record import read_record
 
 PUBLISHED_ORIGIN = "de la Mare (2013) Table 1"
 OUR_ORIGIN = "whalesim"
@@ -82,6 +83,20 @@ def load_points(results: Source | Result | None, rmax: float | None) -> Points:
         [_points(table, level, by_scenario) for level, table in levels.items()], ignore_index=True
     )
     return Points(frame, origin, float(own.max()) if own.nunique() == 1 else None, tuple(warnings))
+
+
+def recorded_biology(results: Source | Result | None) -> str | None:
+    """The biology of the whales behind these results, if they say."""
+    if isinstance(results, Result):
+        return results.settings.get("biology")
+    if results is None or isinstance(results, pd.DataFrame):
+        return None
+    try:
+        record = read_record(Path(os.path.expanduser(results), "run.json"))
+    except InputError:  # The tables alone are enough for a regression.
+        return None
+    biology = record["settings"].get("biology")
+    return biology if isinstance(biology, str) else None
 
 
 def _points(table: pd.DataFrame, level: str, rmax: dict[str, float]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from energetics.model import DEFAULT_CAPACITY, SIZING_YEARS, WhaleModel
 from energetics.population.ground import measure_capacity, rough_area_km2, sizing_sample
 from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
 from energetics.species import Species, load_species
-from experiments.energetic.settings import MOST_YEARS, whole_number
+from experiments.energetic.settings import MOST_YEARS, species_settings, whole_number
 from experiments.energetic.simulate.inputs import catch_schedule, read_prey_series
 from experiments.energetic.simulate.run import run_years
 from experiments.errors import InputError
@@ -32,6 +32,7 @@ _FASTEST_GROWTH = 0.12
 def simulate(
     *,
     species: str | Path | Species = "humpback",
+    biology: str | None = None,
     prey: str | Path | Prey | None = None,
     prey_abundance: float | None = None,
     prey_cv: float | None = None,
@@ -54,6 +55,7 @@ def simulate(
 
     Args:
         species: A built-in name, a species file or a ``Species``.
+        biology: The humpback's constants: ``"paper"`` by default, or ``"field"``.
         prey: A prey file or a ``Prey``, which the next four options change.
         prey_abundance: Mean prey density, kg/km2.
         prey_cv: CV of its yearly level.
@@ -78,7 +80,7 @@ def simulate(
         ``series``; ``deaths`` by cause; ``condition`` and ``energy_budget`` by class over the last
         ten years; and the last season's ``prey_map`` and ``tracks``.
     """
-    whale_species = load_species(species)
+    whale_species = load_species(species, biology=biology)
     settings = _prey_settings(prey, prey_abundance, prey_cv, prey_rho)
     if prey_series is not None and (prey_cv is not None or prey_rho is not None):
         raise InputError("--prey-series fixes the prey's variation. Omit --prey-cv and --prey-rho.")
@@ -160,7 +162,7 @@ def simulate(
         {"series": series.drop(columns=causes), "deaths": series[["year", *causes, "catch"]]}
         | details,
         {
-            "species": whale_species.name,
+            **species_settings(whale_species),
             **{f"prey_{name}": getattr(settings, name) for name in Prey.units()},
             "prey_series": levels is not None,
             "ground_area": area_km2,

@@ -18,6 +18,7 @@ from experiments.energetic.settings import (
     MOST_YEARS,
     choose_preset,
     require_room,
+    species_settings,
     whole_number,
 )
 from experiments.energetic.yield_curves.fit import (
@@ -52,6 +53,7 @@ def yield_curves(
     *,
     only: Only = None,
     species: str | Path | Species = "humpback",
+    biology: str | None = None,
     preset: str = "quick",
     replicates: int | None = None,
     burn_in: int | None = None,
@@ -66,6 +68,7 @@ def yield_curves(
         scenarios: A scenario file or DataFrame; the 29 published scenarios if not given.
         only: The labels of the scenarios to run.
         species: A built-in name, a species file or a ``Species``.
+        biology: The humpback's constants: ``"paper"`` by default, or ``"field"``.
         preset: ``"quick"``, or ``"paper"`` for the published 25 replicates.
         replicates: Replicates of each harvest rate.
         burn_in: Years run unharvested first.
@@ -82,7 +85,8 @@ def yield_curves(
     protocol = yield_protocol(preset, replicates, years, sample_whales)
     runner = runner or Runner(1)
     require_room([3 * protocol.sample_whales] * runner.workers, runner)
-    burnt = burnt_in(scenarios, only, species, preset, burn_in, seed, runner)
+    kind = load_species(species, biology=biology)
+    burnt = burnt_in(scenarios, only, kind, preset, burn_in, seed, runner)
     return yield_result(burnt, protocol)
 
 
@@ -157,7 +161,7 @@ def burn_in_settings(recoveries: Recoveries) -> dict[str, Any]:
     """The settings that every study of burnt-in scenarios records."""
     protocol = recoveries.protocol
     return {
-        "species": recoveries.species.name,
+        **species_settings(recoveries.species),
         "seed": protocol.seed,
         "burn_in_years": protocol.burn_in_years,
         "burn_in_whales": protocol.burn_in_whales,

@@ -20,6 +20,7 @@ def test_the_study_writes_every_table_and_one_self_contained_report(cli, tmp_pat
     assert len(result["replicates"]) == 20
     assert set(result["coefficients"]["fitted_to"]) == {"whalesim"}
     assert {"energetic", "cooke2007", "cooke2009"} <= set(result["comparison"]["model"])
+    assert result.settings["biology"] == "paper"
     stocks = result["stocks"]
     assert stocks["published"][0] == 0.0451
     assert stocks["regression"].tolist() == pytest.approx(printed["r0_over_rmax"][:13].tolist())

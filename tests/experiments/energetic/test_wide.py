@@ -6,7 +6,9 @@ import pytest
 
 from energetics import load_species
 from energetics.population.ground import run_uncrowded
-from experiments import Result, regress
+from experiments import Result, load_result, regress
+from experiments.energetic import wide
+from experiments.energetic.biologies import other_biology
 from experiments.energetic.wide import WideProtocol, stock_windows, wide_result, wide_scenarios
 from experiments.reports.regress import findings
 from experiments.runner import Runner
@@ -34,8 +36,34 @@ def test_a_scenario_grows_as_an_independent_run_in_its_prey_does():
     misses = table["r0"] - [run.mean_growth() for run in others]
     assert misses.abs().median() < table["r0"].std() / 4
     assert table["window_whales"].median() == pytest.approx(600, rel=0.1)
-    # A Sobol sample of eight has one point in each eighth of every range.
-    assert np.diff(np.sort(table["prey_rho"])).max() < np.ptp(table["prey_rho"]) / 3
+    # A Sobol sample of eight has one point in each eighth of the aims.
+    assert np.diff(np.sort(table["r0"] / table["rmax"]), prepend=0, append=1).max() < 0.35
+
+
+def test_a_wide_study_sets_the_biologies_side_by_side_and_feeds_regress(cli, tmp_path, monkeypatch):
+    monkeypatch.setitem(wide.PRESETS, "quick", WideProtocol(8, 3, 1, window_whales=600))
+    options = "--design wide --biology field --burn-in 60 --workers 1 --csv"
+    outcome = cli("study", *options.split(), "--out", tmp_path)
+    assert outcome.exit_code == 0, outcome.stderr
+    result = load_result(tmp_path)
+    assert result.settings["biology"] == result.settings["comparison"]["biology"] == "field"
+    assert (len(result["replicates"]), result["comparison"]["scenario"].nunique()) == (24, 1)
+    figures = result["biologies"].set_index("figure")
+    assert figures["field"]["share_missed"] < figures["paper"]["share_missed"]
+    slope = result["coefficients"].query("fit == 'means'")["estimate"].iloc[0]
+    assert figures["field"]["slope_log_r0_over_rmax"] == pytest.approx(slope)
+    verdicts = result["biologies_findings"]
+    assert verdicts["paper"].iloc[-2:].tolist() == ["holds", "not tested"]
+    assert "The two biologies side by side" in (tmp_path / "report.html").read_text("utf-8")
+    again = regress(tmp_path)
+    pd.testing.assert_frame_equal(again.main, result.main, check_dtype=False)
+    assert again.settings["biology"] == "field"
+
+
+def test_only_the_built_in_humpback_has_another_biology():
+    assert other_biology(load_species()) == load_species(biology="field")
+    assert other_biology(load_species("gray")) is None
+    assert other_biology(load_species().replace(half_saturation=900)) is None
 
 
 def invented(ratio, count=100, windows=4, window_sd=0.0):
