@@ -52,8 +52,10 @@ def _findings(result: Result) -> list[str]:
         f"The Catch Limit Algorithm allows {limit}, with a quantile of {settings['quantile']:g} "
         f"and a slope of {settings['slope']:g}."
     ]
-    if (before := row["limit_before_phase_out"]) > 0:
-        end = result["block"].iloc[-1]
+    end = result["block"].iloc[-1]
+    if (before := row["limit_before_phase_out"]) == end["limit"]:
+        items.append(f"That holds for each year to {end['year']:.0f}, or until a new survey.")
+    else:
         items.append(
             f"Before any phase-out the limit is {before:,.1f}. With no survey after that of "
             f"{row['last_survey']}, it is {end['limit']:,.1f} in {end['year']:.0f}, the block's "

@@ -38,10 +38,11 @@ _METHOD = (
 _CAVEATS = {
     "cooke2009": "Cooke's stock has no ages. Its surveys count as many whales for each mature one "
     "as those of the age-structured stock do at K, and its K is that of its mean growth curve.",
-    "energetic": "K is the mean of the unharvested twins. A sample stands in for each stock, and "
-    "its chance births and deaths widen the ratios a little. The two stocks share MSYR, but not "
-    "MSYL or the number of whales surveyed for each mature one, so the sea is not all that "
-    "differs.",
+    "energetic": "K is the mean of the unharvested twins. To be fair to the rule, the "
+    "age-structured stock in the findings, figure and first table is given the MSYR measured in "
+    "the whales, and its ratios are given the drift between two unharvested samples of whales. The "
+    "stocks still differ in MSYL and in the whales surveyed for each mature one, so the sea is not "
+    "all that differs.",
 }
 
 
@@ -55,13 +56,14 @@ def report(result: Result) -> Report:
         opening.append(Text(_CAVEATS[truth]))
         caption = (
             f"whalesim's results for {_STOCKS[truth]} (value) and for the age-structured stock, "
-            "with 95% bootstrap limits of the difference. They leave out the error of the MSYR "
-            "achieved."
+            "with 95% bootstrap limits of the difference, which include any error in MSYR."
         )
         tables.append(Table(result["comparison"], caption))
         tables.append(Table(result["habitats"], "whalesim's habitat for each trial, and its MSYR."))
     ours = pd.concat([result.main, result.get("age_structured")]).drop(columns="rule")
-    tables.append(Table(ours[["trial", "truth", *STATISTICS]], "whalesim's results, over K."))
+    tables.append(
+        Table(ours[["trial", "truth", *STATISTICS]], "whalesim's results over K, trial by trial.")
+    )
     if len(printed := result["published"]):
         caption = "Johnson and Punt's (2015, Table 5a) results for the age-structured stock."
         printed = printed.set_index("trial").reindex(result.main["trial"]).dropna().reset_index()
@@ -93,15 +95,12 @@ def findings(result: Result) -> list[str]:
 
 def _compared(result: Result, trial: str, rows: pd.DataFrame) -> str:
     stock = _STOCKS[result.settings["truth"]]
-    judged = rows.loc[["final_ratio_median", "final_ratio_p05"]]
-    worse, better = (judged["upper"] < 0).any(), (judged["lower"] > 0).any()
-    verdict = {
-        (True, False): f"the rule protects {stock} less well than the age-structured stock",
-        (False, True): f"the rule protects {stock} better than the age-structured stock",
-        (True, True): f"the rule leaves {stock} better off on one measure and worse on the other",
-        (False, False): f"no difference in protection between {stock} and the age-structured "
-        "stock shows above chance",
-    }[bool(worse), bool(better)]
+    typical, worst = (
+        "less well" if row["upper"] < 0 else "better" if row["lower"] > 0 else "about as well"
+        for _, row in rows.loc[["final_ratio_median", "final_ratio_p05"]].iterrows()
+    )
+    how = typical if typical == worst else f"{typical} in a typical run, and {worst} in the worst"
+    verdict = f"beside the age-structured stock, the rule protects {stock} {how}"
     if result.settings["replicates"] < _FEWEST_FOR_A_VERDICT:
         verdict = "there are too few replicates for a verdict"
 

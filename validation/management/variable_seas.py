@@ -31,22 +31,17 @@ def section() -> str:
         (result.main["start_ratio_median"] - list(_TRIALS.values())).abs().max()
         for result in (cooke, whales)
     )
-    steady = whales["age_structured"].set_index("trial")
-    rows = []
-    for name in _TRIALS:
-        rows.append(
-            [name, "age-structured", "", *(f"{steady.at[name, key]:.2f}" for key in _SHOWN)]
-        )
-        rows += [_row(result, name) for result in (cooke, whales)]
+    rows = [_row(result, name) for name in _TRIALS for result in (cooke, whales)]
     return "\n\n".join(
         [
             "## The catch limit algorithm in a variable sea",
             f"whalesim's final mature stock and total catch, from {_REPLICATES} replicates with "
-            f"seed 1. Cooke's sigma is {cooke.settings['sigma']} and rho {cooke.settings['rho']}. "
-            f"The energetic whale is the {settings['biology']} {settings['species']}, with a prey "
-            f"CV of {settings['prey_cv']} and rho {settings['prey_rho']}. A star marks a "
-            "difference from the age-structured stock whose 95% bootstrap interval leaves out 0. "
-            "There is no published result to compare with.",
+            "seed 1. In brackets is the [matched age-structured "
+            "stock](management.md#trying-a-rule), and a star marks a difference whose 95% "
+            f"interval leaves out 0. Cooke's sigma is {cooke.settings['sigma']} and rho "
+            f"{cooke.settings['rho']}. The energetic whale is the {settings['biology']} "
+            f"{settings['species']}, with a prey CV of {settings['prey_cv']} and rho "
+            f"{settings['prey_rho']}. There is no published result to compare with.",
             markdown_table(rows, ["trial", "truth", "MSYR (SE)", *_SHOWN.values()]),
             "- The whales' MSYR, measured in other weather than the search's, is within "
             f"{miss:.0%} of the trial's (limit {_MSYR_LIMIT:.0%}): "
@@ -62,7 +57,8 @@ def _row(result: Result, trial: str) -> list[str]:
     error = f" ({habitat['msyr_se']:.4f})" if "msyr_se" in habitat else ""
     rows = result["comparison"].set_index(["trial", "statistic"]).loc[trial].loc[list(_SHOWN)]
     cells = [
-        f"{row.value:.2f}" + ("" if row.lower <= 0 <= row.upper else r"\*")
+        f"{row.value:.2f} ({row.age_structured:.2f})"
+        + ("" if row.lower <= 0 <= row.upper else r"\*")
         for row in rows.itertuples()
     ]
     return [trial, result.settings["truth"], f"{habitat['msyr']:.4f}{error}", *cells]

@@ -33,9 +33,9 @@ class Paths:
         capacity = (by_year * discounts).sum(axis=0)
         # Final depletion is concave in 1 / K, so Newton's steps never pass the root.
         for _ in range(_MOST_NEWTON_STEPS):
-            forward, self.sensitivity = self._forward(by_year / capacity)
-            step = forward[-1] / self.sensitivity
-            if np.abs(step).max() < 1e-13:
+            forward, slope = self._forward(by_year / capacity)
+            step = np.minimum(forward[-1], 0) / slope  # Only rounding leaves a stock above 0.
+            if step.min() > -1e-13:
                 break
             capacity = capacity / (1 + step)
         self.smallest_capacity = capacity
@@ -45,6 +45,9 @@ class Paths:
         join = np.abs(forward - backward).argmin(axis=0)
         years = np.arange(len(forward))[:, None, None, None]
         self._lowest = np.where(years < join, forward, backward)
+        self.sensitivity = np.zeros_like(capacity)
+        for level, catch in zip(self._lowest, self._taken, strict=False):
+            self.sensitivity = self.sensitivity * (1 + self._growth * (1 - 3 * level**2)) + catch
 
     def _forward(self, taken: Floats) -> tuple[Floats, Floats]:
         """Depletion by year, carried on below zero, and the last one's derivative by ln K."""

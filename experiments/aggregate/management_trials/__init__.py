@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 FEWEST_FOR_PERCENTILES = 100
 _MOST_REPLICATES = 20_000
 _REPLICATES_PER_BATCH = 25
+_MSYR_RANGE = (0.001, 0.085)  # Within what the age-structured stock can have.
 # Each truth's own options. Cooke's are those of his reference case.
 _OPTIONS: dict[str | None, dict[str, Any]] = {
     "cooke2009": {"sigma": 0.5, "rho": 0.5},
@@ -117,11 +118,19 @@ def management_trials(
     else:
         habitats = _cooke_habitats(trials, **options) if truth == "cooke2009" else pd.DataFrame()
         pieces = _run({trial: batches(trial, **options) for trial in trials}, runner)
-    tables = _tables(pieces, rule)
+    courses = {trial: _joined(parts) for trial, parts in pieces.items()}
+    tables = _tables(courses, rule)
     if len(habitats):
-        steady = [replace(trial, truth="age-structured") for trial in trials]
-        beside = _tables(_run({trial: batches(trial) for trial in steady}, runner), rule)
-        tables |= _compared(tables, beside, seed) | {"habitats": habitats}
+        wanted = _steady_trials(trials, habitats)
+        work = {each: batches(each) for three in wanted.values() for each in three}
+        steady = {trial: _joined(parts) for trial, parts in _run(work, runner).items()}
+        beside = {trial: [steady[each] for each in three] for trial, three in wanted.items()}
+        tables["age_structured"] = _tables(
+            {three[0]: steady[three[0]] for three in wanted.values()}, rule
+        )["trials"]
+        tables["comparison"], years = _compared(courses, beside, seed)
+        tables["years"] = pd.concat([tables["years"], years], ignore_index=True)
+        tables["habitats"] = habitats
     tables["published"] = _published(trials, rule)
 
     settings = {"rule": rule, "truth": trials[0].truth, "component": component, **options}
@@ -159,10 +168,13 @@ def _run(work: Mapping[Trial, list[Batch]], runner: Runner) -> dict[Trial, list[
     return {trial: [next(pieces) for _ in batches] for trial, batches in work.items()}
 
 
-def _tables(pieces: Mapping[Trial, list[Arrays]], rule: str) -> dict[str, pd.DataFrame]:
+def _joined(parts: Sequence[Arrays]) -> Arrays:
+    return {name: np.vstack([part[name] for part in parts]) for name in parts[0]}
+
+
+def _tables(courses: Mapping[Trial, Arrays], rule: str) -> dict[str, pd.DataFrame]:
     rows, replicates, years = [], {}, {}
-    for trial, parts in pieces.items():
-        course = {name: np.vstack([part[name] for part in parts]) for name in parts[0]}
+    for trial, course in courses.items():
         key = trial.name, trial.truth
         replicates[key], years[key] = summary.replicate_table(course), summary.yearly_table(course)
         labels = {"trial": trial.name, "rule": rule, "truth": trial.truth}
@@ -178,20 +190,31 @@ def _stacked(frames: Mapping[Any, pd.DataFrame], keys: list[str]) -> pd.DataFram
     return pd.concat(frames, names=keys).reset_index(keys).reset_index(drop=True)
 
 
+def _steady_trials(trials: Sequence[Trial], habitats: pd.DataFrame) -> dict[Trial, list[Trial]]:
+    """The age-structured trial as named, then a standard error either side of a measured MSYR."""
+    wanted = {}
+    for trial, habitat in zip(trials, habitats.fillna(0).to_dict("records"), strict=True):
+        rates = [trial.msyr] * 3
+        if "msyr_se" in habitat:
+            measured = habitat["msyr"] + habitat["msyr_se"] * np.array([-1, 1])
+            rates[1:] = np.clip(measured, *_MSYR_RANGE).tolist()
+        wanted[trial] = [replace(trial, truth="age-structured", msyr=rate) for rate in rates]
+    return wanted
+
+
 def _compared(
-    ours: Mapping[str, pd.DataFrame], steady: Mapping[str, pd.DataFrame], seed: int
-) -> dict[str, pd.DataFrame]:
-    """The age-structured stock's results, set beside those of a variable truth."""
-    others = steady["replicates"].groupby("trial")
-    differences = {
-        name: summary.comparison(rows, others.get_group(name), seed)
-        for name, rows in ours["replicates"].groupby("trial", sort=False)
-    }
-    return {
-        "years": pd.concat([ours["years"], steady["years"]], ignore_index=True),
-        "age_structured": steady["trials"],
-        "comparison": _stacked(differences, ["trial"]),
-    }
+    courses: Mapping[Trial, Arrays], beside: Mapping[Trial, list[Arrays]], seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The differences from an age-structured stock of the same MSYR, and that stock's years."""
+    differences, years = {}, {}
+    for trial, course in courses.items():
+        _, below, above = beside[trial]
+        if "second_twin" in course:
+            below, above = (summary.with_chance(each, course) for each in (below, above))
+        differences[trial.name] = summary.comparison(course, below, above, seed)
+        middle = {name: (below[name] + above[name]) / 2 for name in below}
+        years[trial.name, "age-structured"] = summary.yearly_table(middle)
+    return _stacked(differences, ["trial"]), _stacked(years, ["trial", "truth"])
 
 
 def _published(trials: Sequence[Trial], rule: str) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from aggregate_models.curves.growth_model import Floats
 from experiments.aggregate.scenarios import Arrays
 
 _BAND = {"p05": 0.05, "median": 0.5, "p95": 0.95}
-_RESAMPLES = 200
+_RESAMPLES = 500
 
 
 def _ratio(course: Arrays) -> Floats:
@@ -63,24 +63,39 @@ def yearly_table(course: Arrays) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("year").reset_index()
 
 
-def comparison(variable: pd.DataFrame, steady: pd.DataFrame, seed: int) -> pd.DataFrame:
+def with_chance(steady: Arrays, sampled: Arrays) -> Arrays:
+    """The age-structured stock, with ratios blurred as a sample's chance blurs those of whales.
+
+    Two unharvested samples drift apart in the same weather. That lowers a ratio's 5th percentile,
+    and is no fault of the rule.
+    """
+    first, second = sampled["unharvested"], sampled["second_twin"]
+    drift = np.divide(first, second, out=np.ones_like(first), where=first * second > 0)
+    # Another replicate's drift, since this one's twin is also in the whales' own ratio.
+    return steady | {"unharvested": np.roll(drift, 1, axis=0)}
+
+
+def comparison(variable: Arrays, below: Arrays, above: Arrays, seed: int) -> pd.DataFrame:
     """A variable truth's statistics less the age-structured stock's, with 95% bootstrap limits.
 
-    Replicates are resampled in pairs, since each pair shares its surveys' luck.
+    ``below`` and ``above`` are the age-structured stock at one standard error either side of the
+    truth's MSYR. A resample draws an MSYR, and pairs of replicates with the same survey luck.
     """
-    picks = np.random.default_rng(seed).integers(len(steady), size=(_RESAMPLES, len(steady)))
+    ours, low, high = map(replicate_table, (variable, below, above))
+    middle, shift = (low + high) / 2, (high - low) / 2
+    generator = np.random.default_rng(seed)
+    picks = generator.integers(len(ours), size=(len(ours), _RESAMPLES))
+    errors = generator.standard_normal(_RESAMPLES)
     rows = []
     for name in (
-        *("final_ratio_median", "final_ratio_p05", "lowest_ratio_p05"),
+        *("final_ratio_median", "final_ratio_p05"),
         *("final_median", "final_p05", "lowest_p05", "catch_median"),
     ):
         of, _, end = name.rpartition("_")
-        ours, theirs = (table[of].quantile(_BAND[end]) for table in (variable, steady))
-        again = [
-            pd.DataFrame(table[of].to_numpy()[picks].T).quantile(_BAND[end])
-            for table in (variable, steady)
-        ]
+        value, steady = ours[of].quantile(_BAND[end]), middle[of].quantile(_BAND[end])
+        own, other, step = (table[of].to_numpy()[picks] for table in (ours, middle, shift))
+        again = [pd.DataFrame(each).quantile(_BAND[end]) for each in (own, other + errors * step)]
         lower, upper = (again[0] - again[1]).quantile([0.025, 0.975])
-        rows.append((name, ours, theirs, ours - theirs, lower, upper))
+        rows.append((name, value, steady, value - steady, lower, upper))
     columns = ["statistic", "value", "age_structured", "difference", "lower", "upper"]
     return pd.DataFrame(rows, columns=columns)

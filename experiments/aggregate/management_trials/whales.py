@@ -115,8 +115,12 @@ def _replicates(task: _Task) -> Arrays:
     stocks = SampledStocks(starts, task.whales)
     course = manage(stocks, batch.rule, task.rates, errors, task.one_plus_per_km2)
     # The weather hangs on the seed and the year alone, so the twins meet the same.
-    twins = _mature_path(starts, task.whales, np.zeros(HISTORY_YEARS + MANAGED_YEARS))
-    return {**course._asdict(), "unharvested": twins[:, HISTORY_YEARS:]}
+    no_catch = np.zeros(HISTORY_YEARS + MANAGED_YEARS)
+    twins = _mature_path(starts, task.whales, no_catch)[:, HISTORY_YEARS:]
+    # Whales with new numbers have new luck, so a second twin shows what chance alone does.
+    renumbered = [each.resampled(len(each.whales)) if len(each.whales) else each for each in starts]
+    others = _mature_path(renumbered, task.whales, no_catch)[:, HISTORY_YEARS:]
+    return {**course._asdict(), "unharvested": twins, "second_twin": others}
 
 
 def _run_batches(
@@ -184,8 +188,7 @@ def energetic_trials(
     )
     warnings = [
         f"The whales' MSYR came out at {found.fit.msyr:.4f} (SE {found.errors.msyr:.4f}) in place "
-        f"of {msyr:g}, so those trials are no fair comparison. More --replicates sharpen the "
-        "search."
+        f"of {msyr:g}. More --replicates sharpen the search."
         for msyr, found in habitats.items()
         if abs(found.fit.msyr / msyr - 1) > _MSYR_TOLERANCE
     ]

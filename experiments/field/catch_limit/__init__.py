@@ -28,6 +28,8 @@ _UNOFFICIAL = {
 # The limit is found again on this grid, to show up data that the finer one cannot resolve.
 _CHECKING_GRID = cla.Grid(64, (64, 48, 256))
 _RELATIVE_TOLERANCE, _TOLERANCE_WHALES = 0.005, 0.1
+# Beyond this, rounding hides the catches' effect on the stock.
+_MOST_ESTIMATE_OVER_CATCHES = 1e10
 _CURVE_QUANTILES = np.linspace(0.05, 0.95, 19)
 
 
@@ -123,6 +125,9 @@ def _cla(
     correlation: float,
 ) -> _Outcome:
     history, warnings = catch_history(record, year)
+    problem = "the estimate is over 1e10 times the total catch. Give both as numbers of whales."
+    dwarfing = table.frame["estimate"] > _MOST_ESTIMATE_OVER_CATCHES * history["catch"].sum()
+    checks.refuse_rows(table, dwarfing, "estimate", problem)
     surveys = _surveys(table, int(history["year"].min()), correlation)
     limit, curve = 0.0, pd.DataFrame(columns=["quantile", "limit", "depletion"], dtype=float)
     depletion = p_protected = np.nan

@@ -32,6 +32,15 @@ def test_a_stock_nearly_wiped_out_centuries_ago_keeps_its_digits():
     assert depletion.item() == pytest.approx(level, rel=1e-9)
 
 
+def test_the_smallest_capacity_is_found_after_any_length_of_peace():
+    hunt, productivity = np.full((1, 50), 500.0), np.linspace(0.001, 0.05, 30)
+    long_ago = Paths(np.pad(hunt, ((0, 0), (0, 940))), productivity)
+    recent = Paths(hunt, productivity)
+    np.testing.assert_allclose(long_ago.smallest_capacity, recent.smallest_capacity, rtol=1e-11)
+    growth = (1 + 1.4184 * productivity[:, None]) ** 940
+    np.testing.assert_allclose(long_ago.sensitivity, recent.sensitivity * growth, rtol=1e-9)
+
+
 @pytest.mark.parametrize("cv", [0.02, 0.3, 2.0])
 def test_the_weight_with_a_zero_estimate_is_the_integral_over_bias(cv):
     surveys = Surveys(

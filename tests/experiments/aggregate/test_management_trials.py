@@ -6,6 +6,7 @@ from energetics import load_prey, load_species
 from energetics.population.ground import measure_capacity
 from energetics.state import CAUGHT
 from experiments import Runner, management_trials
+from experiments.aggregate.management_trials import summary
 from experiments.aggregate.management_trials.whales import SampledStocks
 from validation.management.management_trials import pbr_differences
 
@@ -61,6 +62,19 @@ def test_energetic_whales_get_the_trials_msyr_and_depletion():
     assert result["habitats"]["msyr"][0] == pytest.approx(0.04, rel=0.2)
     assert row["start_ratio_median"] == pytest.approx(0.3, abs=0.08)
     assert 0.6 < row["final_ratio_median"] < 1 and row["catch_median"] > 0.3
+
+
+def test_chance_alone_is_not_held_against_the_rule_and_an_error_in_msyr_widens_the_limits():
+    ones = np.ones((400, 3))
+    luck = np.random.default_rng(1).lognormal(0, 0.1, (3, 400, 3))
+    steady = {"mature": 0.7 * ones, "catch": ones, "unharvested": ones}
+    whales = steady | {"mature": 0.7 * luck[0], "unharvested": luck[1], "second_twin": luck[2]}
+    blurred = summary.with_chance(steady, whales)
+    unfair, fair = (summary.comparison(whales, each, each, 1).iloc[1] for each in (steady, blurred))
+    assert unfair["upper"] < -0.1 and abs(fair["difference"]) < 0.04
+    below, above = (steady | {"mature": size * ones} for size in (0.65, 0.75))
+    row = summary.comparison(steady, below, above, 1).iloc[0]
+    assert (row["lower"], row["upper"]) == pytest.approx((-0.098, 0.098), abs=0.02)
 
 
 @pytest.mark.parametrize(
