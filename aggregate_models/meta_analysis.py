@@ -5,6 +5,7 @@ the variance of an observed rate and the quadrature here are ours.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -27,6 +28,14 @@ _NEAR_END = np.append(0, 2.0 ** np.arange(-46, -9, 3))
 EDGES = np.concatenate([_NEAR_END, np.arange(1, 400) * _WIDEST_CELL, 1 - _NEAR_END[::-1]])
 """r0 / rmax is integrated over the cells between these values."""
 MIDDLES = (EDGES[1:] + EDGES[:-1]) / 2
+
+
+def trend_weights(years: int) -> Floats:
+    """A least-squares slope of log abundance is a mean of the yearly rates with these weights."""
+    require_within("years", years, 1, ends="[)")
+    steps = np.arange(1.0, years + 1)
+    weights = steps * (years + 1 - steps)
+    return weights / weights.sum()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,14 +65,8 @@ class GrowthVariation:
         return cls(sd_per_shortfall=ratio, rho=model.rho, log_sd=model.log_sd)
 
     def trend_sd(self, years: int) -> float:
-        """The SD, over rmax - r0, of a trend fitted to log abundance across this many yearly rates.
-
-        A least-squares slope is a mean of the yearly rates with parabolic weights.
-        """
-        require_within("years", years, 1, ends="[)")
-        steps = np.arange(1.0, years + 1)
-        weights = steps * (years + 1 - steps)
-        weights /= weights.sum()
+        """The SD, over rmax - r0, of a trend in log abundance across this many yearly rates."""
+        weights = trend_weights(years)
         correlation = self.rho ** np.abs(np.arange(1 - years, years))
         if self.log_sd > 1e-6:
             correlation = np.expm1(self.log_sd**2 * correlation) / math.expm1(self.log_sd**2)
@@ -87,6 +90,24 @@ class GrowthVariation:
         means = np.exp(log_sd * math.sqrt(1 - overlap**2) * nodes)
         means *= weights.sum() / (weights @ means)
         return weights / weights.sum(), means, means * log_sd * overlap
+
+
+@dataclass(frozen=True, eq=False)
+class OwnVariation:
+    """What one stock's own data say of the environment's effect on its observed trend.
+
+    Attributes:
+        weights: The probability of each SD.
+        trend_sds: Possible SDs of the trend about r0, per year. They do not depend on r0.
+    """
+
+    weights: Floats
+    trend_sds: Floats
+
+    @property
+    def sd(self) -> float:
+        """The SD over all those possibilities."""
+        return math.sqrt(self.weights @ self.trend_sds**2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,12 +140,19 @@ def _beta_cells() -> Floats:
     return np.where(below[:, 1:] < 0.5, cells, mirrored.reshape(cells.shape))
 
 
-def _likelihood(ratio: float, error: float, years: int, variation: GrowthVariation) -> Floats:
-    """The relative likelihood of each cell, given a rate and its SE, both over rmax."""
-    weights, means, sds = (part[:, None] for part in variation.shortfall_mixture(int(years)))
-    shortfall = 1 - MIDDLES
+def _likelihood(
+    rate: float, se: float, years: int, rmax: float, variation: GrowthVariation | OwnVariation
+) -> Floats:
+    """The relative likelihood of each cell, given a rate and its SE."""
+    ratio, error, shortfall = rate / rmax, se / rmax, 1 - MIDDLES
+    if isinstance(variation, OwnVariation):
+        weights, sds = variation.weights[:, None], variation.trend_sds[:, None] / rmax
+        means = np.ones_like(weights)
+    else:
+        weights, means, sds = (part[:, None] for part in variation.shortfall_mixture(int(years)))
+        sds = sds * shortfall
     # The cells cannot show a peak narrower than themselves.
-    variance = np.maximum(error**2 + (sds * shortfall) ** 2, _WIDEST_CELL**2)
+    variance = np.maximum(error**2 + sds**2, _WIDEST_CELL**2)
     exponents = -0.5 * (1 - ratio - means * shortfall) ** 2 / variance
     return (weights * np.exp(exponents - exponents.max()) / np.sqrt(variance)).sum(axis=0)
 
@@ -135,6 +163,7 @@ def analyse_rates(
     years: ArrayLike,
     rmax: Floats,
     variation: GrowthVariation,
+    own: Sequence[OwnVariation | None] | None = None,
 ) -> MetaAnalysis:
     """Combine the rates of increase of several stocks.
 
@@ -144,11 +173,13 @@ def analyse_rates(
         years: The length of each series: its last year less its first.
         rmax: Each stock's growth rate with unlimited food.
         variation: The effect of the environment.
+        own: For each stock, what replaces that, if anything.
     """
     if not (np.isfinite(rates).all() and np.all(standard_errors >= 0) and np.all(rmax > 0)):
         raise DomainError("Rates must be numbers, their SEs at least 0, and rmax above 0.")
-    stocks = zip(rates / rmax, standard_errors / rmax, np.asarray(years), strict=True)
-    likelihood = np.array([_likelihood(*stock, variation) for stock in stocks])
+    variations = [each or variation for each in own or [None] * len(rates)]
+    stocks = zip(rates, standard_errors, np.asarray(years), rmax, variations, strict=True)
+    likelihood = np.array([_likelihood(*stock) for stock in stocks])
 
     cells = _beta_cells()
     evidence = np.maximum(cells @ likelihood.T, 1e-300)  # beta distributions x stocks

@@ -22,6 +22,8 @@ LARGEST_RHO = 0.999
 _LARGEST_LINK_SD = 5.0
 _SMALLEST_RELATIVE_SD = 1e-5
 _PROPOSAL_FREEDOM = 4
+# The ratio is that of endless samples, whose rare extremes a real series does not hold.
+_LARGEST_SKEW_RATIO = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,24 @@ class CalvingFit:
 
     @cached_property
     def _posterior(self) -> tuple[Floats, Floats, Floats]:
-        return _weighted_posterior(self.series, self.process)
+        cv, rho, weights = _weighted_posterior(self.series, self.process)
+        if self.series.error_power:
+            middle = np.quantile(cv, 0.5, weights=weights, method="inverted_cdf")
+            cv = middle * (cv / middle) ** _skew_widening(self.series)
+        return cv, rho, weights
+
+
+def _skew_widening(series: CalvingSeries) -> float:
+    """How much less sure the CV of a lognormal sample is than that of a normal one.
+
+    Errors that follow the level make the estimates skewed. The normal likelihood still finds their
+    variance, but overrates its precision.
+    """
+    square = series.index.var() / series.index.mean() ** 2
+    spread = 1 + square
+    kurtosis = spread**4 + 2 * spread**3 + 3 * spread**2 - 3
+    ratio = (kurtosis - 1 - 4 * square * (spread + 1)) / (2 + 4 * square)
+    return float(np.sqrt(min(ratio, _LARGEST_SKEW_RATIO)) ** series.error_power)
 
 
 def fit_calving_series(series: CalvingSeries) -> CalvingFit:

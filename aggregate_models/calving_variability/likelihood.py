@@ -35,7 +35,7 @@ def process_scale(series: CalvingSeries) -> tuple[Floats, Floats]:
     if series.error == "binomial":
         share = (series.values + 0.5) / (series.exposure + 1)
         return logit(share), 1 / ((series.exposure + 1) * share * (1 - share))
-    return series.index, series.index_variance
+    return series.index, series.error_variance
 
 
 def index_moments(
@@ -59,7 +59,7 @@ def _normal_log_likelihood(series: CalvingSeries, mean: Floats, sd: Floats, rho:
     """A Kalman filter. Without observation error it is equation 3 of the workshop's Annex C."""
     expected, variance, total = np.zeros_like(mean), sd**2, np.zeros_like(mean)
     steps = np.diff(series.years, append=series.years[-1] + 1)
-    for value, noise, step in zip(series.index, series.index_variance, steps, strict=True):
+    for value, noise, step in zip(series.index, series.error_variance, steps, strict=True):
         surprise, spread = value - mean - expected, variance + noise
         total -= 0.5 * (np.log(2 * np.pi * spread) + surprise**2 / spread)
         carried = rho**step

@@ -6,6 +6,7 @@ The definitions are those of the IWC's third MSYR workshop (2010, section 2.2).
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
@@ -68,6 +69,44 @@ class CalvingSeries:
             return (self.standard_errors / self.exposure) ** 2
         rate = self.values.sum() / self.exposure.sum()
         return rate * (1 - rate if self.error == "binomial" else 1) / self.exposure
+
+    @cached_property
+    def error_power(self) -> float:
+        """The power of the value with which the SEs rise: 1 if each is a CV times its estimate.
+
+        It is 0 where the SEs show no clear sign of following the values.
+        """
+        usable = (self.index > 0) & (self.index_variance > 0)
+        if self.error != "se" or usable.sum() < 3:
+            return 0.0
+        values, errors = np.log(self.index[usable]), np.log(self.index_variance[usable]) / 2
+        values, errors = values - values.mean(), errors - errors.mean()
+        if (spread := values @ values) < 1e-18:
+            return 0.0
+        slope = values @ errors / spread
+        slope_se = np.sqrt(((errors - slope * values) ** 2).sum() / (len(values) - 2) / spread)
+        return float(min(slope, 1)) if slope > min(2 * slope_se, 0.5) + 1e-9 else 0.0
+
+    @cached_property
+    def error_variance(self) -> Floats:
+        """`index_variance`, freed of what each SE owes to its own estimate.
+
+        A survey's error follows the true level, but its SE is worked out from the estimate. Taken
+        as it stands, it would give the most weight to the years that came out low by chance, and
+        pull down both the mean and the CV. So each year keeps its own precision, at the level of
+        the whole series.
+        """
+        if not (power := self.error_power):
+            return self.index_variance
+        seen = self.index > 0
+        index, variance = self.index[seen], self.index_variance[seen]
+        # Error inflates the mean of a power of the estimates, as it does a lognormal's moments.
+        inflation = (1 + variance / index**2) ** (power * (2 * power - 1))
+        level = np.mean(index ** (2 * power) / inflation)
+        variances = np.empty(len(seen))
+        variances[seen] = variance / index ** (2 * power) * level
+        variances[~seen] = np.median(variances[seen])
+        return variances
 
     @property
     def gaps(self) -> int:

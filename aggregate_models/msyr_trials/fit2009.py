@@ -19,6 +19,8 @@ LARGEST_FREE_LEVEL = 2.0
 """A free start is at most this many times K."""
 CHI_SQUARED_95 = 3.841458820694124
 
+FreeFrom = Literal["recovery", "catches"]
+
 
 class RecoveryFits(NamedTuple):
     """The fits to each data set. Where ``failed`` is true the numbers are NaN.
@@ -62,7 +64,7 @@ def fit_recoveries(
     assumed_cv: float = 0.2,
     assumed_msyl: float = 0.6,
     max_msyr: float = LARGEST_MSYR,
-    free_from: Literal["recovery", "catches"] = "recovery",
+    free_from: FreeFrom = "recovery",
 ) -> RecoveryFits:
     """Fit N' = N + r(N) N - catch to each data set, at the global maximum of the likelihood.
 

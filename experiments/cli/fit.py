@@ -39,7 +39,7 @@ def fit(
         typer.Option(
             metavar="RATE",
             help="For Cooke's curves, the growth rate with unlimited food.",
-            show_default="--max-r0",
+            show_default="0.118, de la Mare's humpback",
         ),
     ] = None,
     start_year: Annotated[

@@ -16,7 +16,8 @@ def meta_analysis(
     file: Annotated[
         Path,
         typer.Argument(
-            help="Stock, first_year, last_year, rate, its SE or 95% limits, and rmax or species."
+            help="Stock, first_year, last_year, rate, its SE or 95% limits, and rmax or species. "
+            "Optionally its own sigma_f and rho_f, with their SEs."
         ),
     ],
     rmax: Annotated[
@@ -45,7 +46,7 @@ def meta_analysis(
         Path | None,
         typer.Option(
             metavar="DIR|FILE",
-            help="What 'recovery' or 'study' wrote, for the energetic variation.",
+            help="What 'recovery' or 'study' wrote, for the energetic variation and regression.",
             show_default="de la Mare's Table 1",
         ),
     ] = None,

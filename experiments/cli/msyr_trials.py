@@ -25,6 +25,13 @@ class Truth(StrEnum):
     energetic = "energetic"
 
 
+class FreeFrom(StrEnum):
+    """Where the free fit's abundance is free."""
+
+    recovery = "recovery"
+    catches = "catches"
+
+
 def _energetic(metavar: str, text: str, default: str) -> typer.models.OptionInfo:
     return typer.Option(
         metavar=metavar, help=text, show_default=default, rich_help_panel="With --truth energetic"
@@ -49,6 +56,9 @@ def msyr_trials(
     max_msyr: Annotated[
         float, options.number("Upper bound of the Pella-Tomlinson estimates.")
     ] = 0.114,
+    free_from: Annotated[
+        FreeFrom, typer.Option(help="Where the free fit starts. 'catches' is as in 'fit'.")
+    ] = FreeFrom.recovery,
     species: Annotated[str | None, _energetic("NAME|FILE.toml", "The whale.", "humpback")] = None,
     preset: Annotated[
         options.PresetName | None, _energetic("quick|paper", "50 or 400 data sets.", "quick")
@@ -77,6 +87,7 @@ def msyr_trials(
             "only": options.split_list(only),
             "replicates": replicates,
             "max_msyr": max_msyr,
+            "free_from": free_from.value,
             "seed": seed,
         }
         energetic = {"species": species, "preset": preset and preset.value, "burn_in": burn_in}

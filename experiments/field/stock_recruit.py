@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from aggregate_models import residuals
 from aggregate_models.stock_recruit.fit import (
     FEWEST_PAIRS,
     PARAMETERS,
@@ -27,6 +28,8 @@ logger = logging.getLogger("whalesim")
 
 # An SE of 1 in the log is a 95% interval of a factor of 7 each way.
 _VAGUE_LOG_SE = 1.0
+_NEGLIGIBLE_LOG_RESIDUAL = 1e-3
+_NEAR_CAPACITY = 0.95
 
 
 @study_function
@@ -70,14 +73,25 @@ def stock_recruit(
     row["residual_sd"] = np.sqrt(np.sum(fit.log_residuals**2) / (len(pairs) - len(PARAMETERS)))
     pairs["fitted_next_recruits"] = model.recruits(pairs["adult_females"], pairs["year"])
     pairs["K"] = model.capacity(pairs["year"])
+    check = residuals.check_residuals(pairs["year"], fit.log_residuals)
+    misfit, withheld = _misfit(fit, check, pairs)
+    row |= dict.fromkeys(withheld, np.nan) | {"residual_p_value": check.p_value}
+    parameters = _parameters(fit)
+    if _has_pattern(fit, check):
+        parameters[["lower", "upper"]] = np.nan
+    parameters.loc[parameters["parameter"].isin(withheld), "estimate"] = np.nan
     tables = {
         "fit": pd.DataFrame([row]),
-        "parameters": _parameters(fit),
+        "parameters": parameters,
         "series": pairs,
         "yield_curve": _yield_curve(model, msyr),
     }
-    warnings = _warnings(fit, pairs, msyr)
-    if future is not None:
+    if withheld:
+        tables["yield_curve"] = tables["yield_curve"].iloc[:0]
+    warnings = misfit + _warnings(fit, pairs, msyr)
+    if future is not None and "A" in withheld:
+        warnings.append("--project is left out, since the model does not describe the past.")
+    elif future is not None:
         tables["projection"] = _projection(model, table.frame, future, warnings)
     settings = {"mortality": mortality, "change_years": list(changes)}
     settings["replacement_recruits_per_female"] = model.recruits_per_female_at_capacity
@@ -168,6 +182,38 @@ def _projection(
     return projection.assign(K=model.capacity(years))
 
 
+def _has_pattern(fit: StockRecruitmentFit, check: residuals.ResidualCheck) -> bool:
+    return check.p_value < residuals.LEVEL and fit.log_residuals.std() > _NEGLIGIBLE_LOG_RESIDUAL
+
+
+def _misfit(
+    fit: StockRecruitmentFit, check: residuals.ResidualCheck, pairs: pd.DataFrame
+) -> tuple[list[str], tuple[str, ...]]:
+    """Warnings that the fit cannot bear its numbers, and the columns that mean nothing."""
+    warnings, yields = [], ("msyr_1plus", "msyl_mature")
+    if _has_pattern(fit, check):
+        cause = (
+            f"The model does not follow the recruits: the residuals {check.describe()}. "
+            "Recruitment has changed in a way that the females and the three values of K do not "
+            "explain"
+        )
+        size = fit.log_residuals.std() * np.sqrt(check.share)
+        if check.p_value < residuals.STRICT_LEVEL and size > residuals.GROSS_LOG_MISFIT:
+            outcome = "The misfit is large, so the parameters, MSYR and MSYL are left empty."
+            return [f"{cause}. {outcome}"], (*PARAMETERS, *yields)
+        warnings.append(
+            f"{cause}. The estimates may be biased, and their intervals, which need independent "
+            "residuals, are left empty."
+        )
+    if "A" in fit.on_bound or fit.log_standard_errors[0] > _VAGUE_LOG_SE:
+        cause = "The data do not determine A"
+    elif (pairs["adult_females"] > _NEAR_CAPACITY * pairs["K"]).all():
+        cause = "The stock is never clearly below its fitted K, so the data show no recovery"
+    else:
+        return warnings, ()
+    return [*warnings, f"{cause}, and MSYR and MSYL are left empty."], yields
+
+
 def _warnings(fit: StockRecruitmentFit, pairs: pd.DataFrame, msyr: float) -> list[str]:
     warnings = []
     changes, (first, last) = fit.model.change_years, pairs["year"].iloc[[0, -1]]
@@ -183,12 +229,4 @@ def _warnings(fit: StockRecruitmentFit, pairs: pd.DataFrame, msyr: float) -> lis
         warnings.append(f"The data hardly determine {', '.join(vague)}; do not use the values.")
     if np.isnan(msyr):
         warnings.append("With so small an A the stock cannot replace itself, so it has no MSYR.")
-    residuals = fit.log_residuals
-    with np.errstate(invalid="ignore"):
-        correlation = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
-    if correlation > 2 / np.sqrt(len(residuals)) and np.std(residuals) > 1e-4:
-        warnings.append(
-            f"Successive residuals are correlated ({correlation:.2f}): the model misses something "
-            "systematic, and the intervals are too narrow."
-        )
     return warnings

@@ -46,7 +46,14 @@ def findings(result: Result) -> list[str]:
             else "This is the counterpart of sigma_f."
         ),
     ]
-    if not np.isnan(fit["rho"]):
+    # Results stored before the residual tests have no such column.
+    if not fit.get("steady", True):
+        items[1] = (
+            "It does not vary about a steady level; the warning says how. So its marginal CV of "
+            f"{fit['cv_marginal']:.3f} and its autocorrelation mostly measure that change. They "
+            "are not sigma_f and rho_f, and have no intervals."
+        )
+    elif not np.isnan(fit["rho"]):
         meaning = "the data cannot tell whether one year bears on the next"
         if fit["rho_lower"] > 0:
             meaning = "high and low years come in runs"
@@ -58,7 +65,10 @@ def findings(result: Result) -> list[str]:
         )
     if settings["detrend"]:
         items.append(f"A trend of {fit['trend']:+.1%} a year was removed first.")
-    return [*items, _ERRORS[settings["observation_error"]]]
+    items.append(_ERRORS[settings["observation_error"]])
+    if settings.get("error_power"):
+        items[-1] += " These rise with the estimates, so each was rescaled to the series' level."
+    return items
 
 
 def section(result: Result) -> Section:
@@ -71,7 +81,7 @@ def section(result: Result) -> Section:
             "whalesim's maximum-likelihood estimates. sigma and cv are those of the yearly "
             "innovations, as in the IWC (2010) workshop's Table 4.",
         ),
-        _among_stocks(result),
+        *([_among_stocks(result)] if fit.iloc[0].get("steady", True) else []),
         Text(
             "The series is taken to be a stationary AR(1) process, as in Annex C of the workshop's "
             "report. The 95% intervals are Bayesian, with weak priors, because standard errors "

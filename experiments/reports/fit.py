@@ -31,6 +31,8 @@ def report(result: Result) -> Report:
 def findings(result: Result) -> list[str]:
     """What the fit shows, in sentences."""
     fit, settings = result.main.iloc[0], result.settings
+    if np.isnan(fit["K"]):
+        return [settings["misfit"]]
 
     def estimate(name: str, form: str) -> str:
         best, lower, upper = (fit[name + end] for end in ("", "_lower", "_upper"))
@@ -54,6 +56,10 @@ def findings(result: Result) -> list[str]:
         f"{estimate('n_last', ',.0f')} in {fit['last_year']}.",
         capacity,
     ]
+    if np.isnan(fit["r0"]):
+        items[:2] = [settings["misfit"]]
+    elif settings.get("misfit"):
+        items.insert(0, settings["misfit"])
     if not np.isnan(p_value := fit["at_k_p_value"]):
         verdict = "rejected" if p_value < 0.05 else "not rejected"
         items.append(f"A start at K is {verdict} against a free start (p = {p_value:.2g}).")
@@ -64,11 +70,15 @@ def findings(result: Result) -> list[str]:
 
 def section(result: Result) -> Section:
     """The trajectory, the profile and the tables."""
-    blocks: list[Block] = [
-        _trajectory(result),
-        _profile(result),
-        Table(result.main.loc[:, :"log_likelihood"], "whalesim's maximum-likelihood estimates."),
-        Table(result["starts"], "whalesim's fit with each start that was tried."),
+    blocks: list[Block] = [_trajectory(result)]
+    if result.main["r0"].notna().all():
+        main = result.main.loc[:, :"log_likelihood"]
+        blocks += [
+            _profile(result),
+            Table(main, "whalesim's maximum-likelihood estimates."),
+            Table(result["starts"], "whalesim's fit with each start that was tried."),
+        ]
+    blocks += [
         Table(result["surveys"], "Your estimates, and whalesim's fitted values."),
         Text(
             "The stock follows its curve exactly, and only the surveys have error. Where the "
@@ -114,7 +124,9 @@ def _trajectory(result: Result) -> Figure:
         "trajectory",
         figure,
         "whalesim's fitted trajectory with its 95% band, and your estimates with their 95% "
-        "intervals. Each index is divided by its fitted catchability.",
+        "intervals. Each index is divided by its fitted catchability."
+        + " This curve is shown only as the best that the model can do: do not use it."
+        * bool(result.main["K"].isna().all()),
     )
 
 

@@ -1,6 +1,7 @@
 """The report of `meta-analysis`."""
 
 import numpy as np
+import pandas as pd
 
 from experiments.reports import (
     OURS,
@@ -16,16 +17,16 @@ from experiments.reports import (
 from experiments.result import Result
 
 _MOST_STOCKS_DRAWN = 50
+_OWN_VARIATION = (
+    "A stock with its own sigma_f and rho_f takes the variability of its growth from them "
+    "instead, averaged over their errors. The column variation_from names its route, and sd_r is "
+    "the yearly SD of growth. The other environments tried apply to every stock."
+)
 
 
 def report(result: Result) -> Report:
     """The whole page."""
     settings = result.settings
-    unknown: list[Block] = [
-        _density(result),
-        Table(result.main, "whalesim's posterior percentiles for a stock without data."),
-        Table(result["sensitivity"], "whalesim's percentiles of r0 under other environments."),
-    ]
     stocks: list[Block] = [
         _stocks(result),
         Table(result["stocks"], "Your rates, and whalesim's posterior r0 of each stock."),
@@ -44,18 +45,31 @@ def report(result: Result) -> Report:
             "to have been small and unharvested while it was observed; if not, r0 is understated."
         ),
     ]
+    if result["stocks"].get("sd_r", pd.Series()).notna().any():
+        method.append(Text(_OWN_VARIATION))
     sections = [
         Section("Findings", [Findings(_findings(result))]),
-        Section("An unknown stock", unknown),
+        *([_unknown(result)] if result.main["median"].notna().all() else []),
         Section("The observed stocks", stocks),
         Section("Method and priors", method),
     ]
     return Report("Meta-analysis of rates of increase", sections)
 
 
+def _unknown(result: Result) -> Section:
+    blocks: list[Block] = [
+        _density(result),
+        Table(result.main, "whalesim's posterior percentiles for a stock without data."),
+        Table(result["sensitivity"], "whalesim's percentiles of r0 under other environments."),
+    ]
+    return Section("An unknown stock", blocks)
+
+
 def _findings(result: Result) -> list[str]:
     r0, ratio = result.main.iloc[0], result.main.iloc[1]
     low = result["sensitivity"]["p5"]
+    if np.isnan(r0["median"]):
+        return ["These stocks are in decline, so they give no distribution of a positive r0."]
     return [
         f"From {len(result['stocks'])} stocks, an unknown stock's r0 has a median of "
         f"{r0['median']:.3f}. There is a 5% chance that it is below {r0['p5']:.3f}, and a 10% "
@@ -64,7 +78,19 @@ def _findings(result: Result) -> list[str]:
         f"{ratio['p5']:.2f} to {ratio['p95']:.2f}.",
         f"Across the environments tried, the lower 5% point of r0 runs from {low[:-1].min():.3f} "
         f"to {low[:-1].max():.3f}. The priors alone put it at {low.iloc[-1]:.3f}.",
+        *_routes(result["stocks"]),
     ]
+
+
+def _routes(stocks: pd.DataFrame) -> list[str]:
+    if "sd_r" not in stocks or stocks["sd_r"].isna().all():
+        return []
+    parts = [
+        f"the {route} for {len(rows)}"
+        + f" ({rows['extrapolated'].sum()} by extrapolation)" * bool(rows["extrapolated"].any())
+        for route, rows in stocks.groupby("variation_from")
+    ]
+    return [f"The stocks' variability of growth comes from {'; '.join(parts)}."]
 
 
 def _density(result: Result) -> Figure:

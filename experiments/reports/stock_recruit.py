@@ -26,7 +26,7 @@ def report(result: Result) -> Report:
             result["parameters"].set_index("parameter").T.reset_index(names="value"),
             "whalesim's least-squares estimates, K in adult females. The 95% intervals take the "
             "residuals to be independent and the females to be exact. They are empty where the "
-            "data do not determine a parameter.",
+            "data do not determine a parameter, or the residuals have a pattern.",
         ),
         Text(
             "The model is Butterworth and Mori's (2005). For Antarctic minke whales they found "
@@ -41,11 +41,13 @@ def report(result: Result) -> Report:
 
 def _findings(result: Result) -> list[str]:
     fit, (start, peak, end) = result.main.iloc[0], result.settings["change_years"]
+    if np.isnan(fit["A"]):
+        return ["The model does not follow these recruits, so it gives no estimates."]
     resilience = result["parameters"].iloc[0]
     interval = f"95% interval {resilience['lower']:.2f} to {resilience['upper']:.2f}"
     items = [
         f"The resilience A is {fit['A']:.2f} "
-        f"({'not determined' if np.isnan(resilience['lower']) else interval}).",
+        f"({'no interval' if np.isnan(resilience['lower']) else interval}).",
         f"K is {fit['K1']:,.0f} adult females up to {start}, {fit['K2']:,.0f} in {peak} and "
         f"{fit['K3']:,.0f} from {end}.",
         f"Log recruits scatter about the fit with an SD of {fit['residual_sd']:.3f}.",
@@ -87,7 +89,8 @@ def _fit(result: Result) -> Figure:
     for axes in figure.axes:
         axes.set_ylim(bottom=0)
         axes.legend(frameon=False)
-    return Figure("stock_recruitment", figure, "Your series, and whalesim's fit and yield curve.")
+    yields.set_visible(not curve.empty)
+    return Figure("stock_recruitment", figure, "Your series, and whalesim's fit.")
 
 
 def _projection(result: Result) -> Figure:

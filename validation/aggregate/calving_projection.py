@@ -29,12 +29,19 @@ def _calving() -> str:
     for sigma_f, rho_f in ((0.44, 0.7), (0.6, 0.9)):
         result = calving_projection(sigma_f=sigma_f, rho_f=rho_f, replicates=replicates)
         ours, runs = result.main.iloc[0], result["published"]
+        steady = calving_projection(sigma_f=0.0, rho_f=0.0, replicates=2).main["calving_mean"][0]
+        # What the inputs say, if calving and growth simply passed them on.
+        trivial = {"growth_mean": ours["growth"], "growth_sd": sigma_f * steady / 2}
+        trivial |= {"calving_mean": steady, "calving_sd": sigma_f * steady, "calving_cv": sigma_f}
+        trivial |= {"growth_rho": rho_f, "calving_rho": rho_f}
         for name, error in result["monte_carlo_errors"].iloc[0].items():
             spread = error * np.sqrt(1 + replicates / runs[name].count())
             rows.append(
                 {"sigma_f": sigma_f, "rho_f": rho_f, "statistic": name, "ours": ours[name]}
                 | {"published": runs[name].mean(), "published runs": runs[name].count()}
                 | {"standard errors apart": round(abs(ours[name] - runs[name].mean()) / spread, 1)}
+                | {"trivial": trivial[name]}
+                | {"trivial, apart": round(abs(trivial[name] - runs[name].mean()) / spread, 1)}
             )
     table = pd.DataFrame(rows)
     worst = table["standard errors apart"].max()
@@ -42,7 +49,9 @@ def _calving() -> str:
         f"## Calving projection\n\nf is {ours['f']:.5f}, against the published {runs['f'][0]}: "
         f"{verdict(round(ours['f'], 4) == runs['f'][0])}. The means of our {replicates} runs are "
         f"within {worst} standard errors of the means of the legible runs in IWC (2010, Annex D) "
-        f"(limit 3): {verdict(worst <= 3)}.\n\n{markdown_table(table)}"
+        f"(limit 3): {verdict(worst <= 3)}. The trivial values pass the inputs straight on; "
+        f"{(table['trivial, apart'] <= 3).sum()} of {len(table)} meet that limit."
+        f"\n\n{markdown_table(table)}"
     )
 
 

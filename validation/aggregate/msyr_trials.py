@@ -30,7 +30,9 @@ def section() -> str:
     """Run the checks, and give them as Markdown."""
     with Runner() as runner:
         result = msyr_trials(runner=runner)
-        parts = [_table2(result), _misses(result), _readings(result, runner), _optimum(result)]
+        with_catches = msyr_trials(free_from="catches", runner=runner)
+        parts = [_table2(result), _against_trivial(result), _free_starts(result, with_catches)]
+        parts += [_misses(result), _readings(result, with_catches, runner), _optimum(result)]
         parts += [_design_2007(runner), _filter()]
     return "\n\n".join(["## Trials of MSYR estimation", *parts])
 
@@ -45,15 +47,19 @@ def _table2(result: Result) -> str:
     over = (low["at_k_median"] > low["true_msyr"]) & (low["free_median"] > low["at_k_median"])
     rejections = differences(ours, printed, "rejected_percent")
     close = (gaps <= CLOSE).sum()
+    truth = differences(ours.assign(at_k_median=ours["true_msyr"]), printed, "at_k_median").abs()
+    truth_a, truth_rest = truth.drop(gaps.index), truth[gaps.index]
     return f"""### Cooke (2009), Table 2
 
 400 replicates under [our reading](msyr-trials.md#our-reading-of-the-specification), of which
 {ours["failed"].sum()} failed to fit.
 
 - Rows A are within {worst:.4f} of his in all three fits (limit 0.002): {verdict(worst <= 0.002)}.
+  The true MSYR is within {truth_a.max():.4f} of his fit from K.
 - {close} of the other {len(gaps)} medians with a start at K are within {CLOSE} (28 needed):
-  {verdict(close >= 28)}. The misses are {", ".join(gaps.index[gaps > CLOSE])}.
-- A low MSYR is overestimated, and more so with a free start, in {over.sum()} of {len(low)}
+  {verdict(close >= 28)}. The misses are {", ".join(gaps.index[gaps > CLOSE])}. The true MSYR, with
+  no trial at all, is that close in {(truth_rest <= CLOSE).sum()}, so this says little.
+- A low MSYR is overestimated, and more so with this free start, in {over.sum()} of {len(low)}
   scenarios: {verdict(over.all())}.
 - With a free start, {(free <= CLOSE).sum()} medians are within {CLOSE}. The misses are
   {", ".join(free.index[free > CLOSE])}.
@@ -63,6 +69,50 @@ def _table2(result: Result) -> str:
   most; the paper has more than twice that.
 
 {markdown_table(beside_published(ours, printed, [*_MEDIANS, "rejected_percent"]))}"""
+
+
+def _against_trivial(result: Result) -> str:
+    ours = result["estimates"].query("replicates > 1").set_index("scenario")
+    printed = result["published"].set_index("scenario").loc[ours.index]
+    rows = []
+    for name in printed.columns.drop("true_msyr"):
+        his = printed[name].dropna()
+        # Each scenario is predicted from his others, so that the rival never sees the answer.
+        alike = his.groupby(printed["true_msyr"].round(2))
+        others = (alike.transform("sum") - his) / (alike.transform("count") - 1)
+        others = others.fillna((his.sum() - his) / (len(his) - 1))
+        rivals = {"ours": ours[name], "true MSYR": ours["true_msyr"], "his other rows": others}
+        if name == "rejected_percent":
+            del rivals["true MSYR"]
+        scale = 100 if name == "rejected_percent" else 1
+        gaps = {words: (each - his).abs().mean() / scale for words, each in rivals.items()}
+        best = min(gaps, key=gaps.__getitem__)
+        rows.append({"column": name, **gaps, "nearest": best})
+    table = pd.DataFrame(rows)
+    lost = table.loc[table["nearest"] != "ours", "column"]
+    return f"""### Every column, beside trivial predictors
+
+The mean absolute gap from Cooke's value over {len(ours)} scenarios (rejections as a share). One
+rival is the true MSYR. The other is the mean of his other scenarios with the same true MSYR. **We
+do not beat both in {len(lost)} of {len(table)} columns**: {", ".join(lost) or "none"}.
+
+{markdown_table(table)}"""
+
+
+def _free_starts(result: Result, with_catches: Result) -> str:
+    ours = result["estimates"].assign(with_catches=with_catches["estimates"]["free_median"])
+    low = ours.query("replicates > 1 and true_msyr < 0.02")
+    names = {"at_k_median": "at K", "free_median": "free, catches ignored"}
+    names["with_catches"] = "free, as in `fit`"
+    table = low[["scenario", "true_msyr", *names]].rename(columns=names)
+    ratios = low[list(names)].div(low["true_msyr"], axis=0).median()
+    return f"""### The free start of `fit`
+
+The free fit above ignores the catches. That of `fit` does not (`--free-from catches`). Where the
+true MSYR is low, the median estimate is typically {ratios.iloc[0]:.2f} times the truth from K,
+{ratios.iloc[1]:.2f} times with the catches ignored, and {ratios.iloc[2]:.2f} times as in `fit`.
+
+{markdown_table(table)}"""
 
 
 def _misses(result: Result) -> str:
@@ -88,12 +138,8 @@ original program. The profile-likelihood intervals show how little these data sa
 {markdown_table(rows, header)}"""
 
 
-def _other_reading(batch: Batch) -> Arrays:
+def _constant_catch(batch: Batch) -> Arrays:
     scenario, count, generator = batch.scenario, batch.replicates, batch.generator()
-    if batch.options["reading"] == "free_from_catches":
-        data = simulate_surveys(scenario, generator, replicates=count)
-        msyl = scenario["assumed_msyl"]
-        return fit_recoveries(*data, assumed_msyl=msyl, free_from="catches")._asdict()
     model, length = true_model(scenario), scenario["catch_years"]
     first = length + scenario["gap_years"]
     years = np.arange(first, first + scenario["data_years"], scenario["survey_interval"])
@@ -114,19 +160,16 @@ def _other_reading(batch: Batch) -> Arrays:
     )._asdict()
 
 
-def _readings(result: Result, runner: Runner) -> str:
+def _readings(result: Result, with_catches: Result, runner: Runner) -> str:
     scenarios = result["scenarios"].query("survey_cv > 0").reset_index(drop=True)
     chosen = result["estimates"].merge(scenarios["scenario"])
     tables = {"Ours": chosen}
-    for words, reading in (
-        ("A constant catch, to the stated depletion in each replicate", "constant_catch"),
-        ("The free fit starts when the catches begin", "free_from_catches"),
-    ):
-        options: dict[str, Any] = {"replicates": 400, "seed": 1, "runner": runner, "label": words}
-        fits = run_replicates(
-            _other_reading, scenarios, chance=("survey_cv",), reading=reading, **options
-        )
-        tables[words] = pd.DataFrame(map(summarise_fits, fits)).assign(scenario=chosen["scenario"])
+    words = "A constant catch, to the stated depletion in each replicate"
+    options: dict[str, Any] = {"replicates": 400, "seed": 1, "runner": runner, "label": words}
+    fits = run_replicates(_constant_catch, scenarios, chance=("survey_cv",), **options)
+    tables[words] = pd.DataFrame(map(summarise_fits, fits)).assign(scenario=chosen["scenario"])
+    words = "The free fit starts when the catches begin"
+    tables[words] = with_catches["estimates"].merge(scenarios["scenario"])
     each = result["replicates"].merge(scenarios)
     surveys = np.ceil(each["data_years"] / each["survey_interval"])
     deviance = (each["at_k_squares"] - each["free_squares"]) / each["survey_cv"] ** 2
@@ -136,6 +179,10 @@ def _readings(result: Result, runner: Runner) -> str:
     ):
         rates = 100 * (surveys * statistic > CHI_SQUARED_95).groupby(each["scenario"]).mean()
         tables[words] = chosen.assign(rejected_percent=chosen["scenario"].map(rates))
+    truth = chosen["true_msyr"]
+    tables["Trivial: the true MSYR, and 5% rejected"] = chosen.assign(
+        at_k_median=truth, free_median=truth, rejected_percent=5.0
+    )
     rows = []
     for words, table in tables.items():
         at_k, free, rejected = (
@@ -174,11 +221,13 @@ def _design_2007(runner: Runner) -> str:
     table = msyr_trials(design=2007, runner=runner).main
     ratios = table.assign(ratio=table["msyr_median"] / table["true_msyr"])
     summary = ratios.pivot_table("ratio", ["q", "sigma"], "model", aggfunc="median").reset_index()
+    truth = table.groupby("q")["true_msyr"].first()
+    summary["a constant"] = truth.median() / summary["q"].map(truth)
     return (
         "### The 2007 design\n\nNo results were published. Ours, from 1000 data sets a scenario "
         f"({table['failed'].sum()} failed fits): the median estimate of MSYR over the truth, as a "
-        "median over survey CVs and lengths. Cooke's model is told the true rmax.\n\n"
-        + markdown_table(summary)
+        "median over survey CVs and lengths. Cooke's model is told the true rmax. The constant "
+        "is the middle scenario's MSYR, whatever the data.\n\n" + markdown_table(summary)
     )
 
 

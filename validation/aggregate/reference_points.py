@@ -30,9 +30,11 @@ def _reference_points() -> str:
     table = published_reference_points()
     half_digit = np.where(table["model"] == "cooke2007", 0.005, 0.0005)
     misses = [(table[n] - table[f"published_{n}"]).abs() > half_digit for n in ("msyr", "msyl")]
+    constant = ((table["published_msyl"] - 0.5).abs() <= half_digit).sum()
     return (
         "## Reference points\n\nOurs, beside those printed by Cooke (2007, 2009). All agree to "
-        f"the printed digits: {verdict(not np.any(misses))}.\n\n{markdown_table(table)}"
+        f"the printed digits: {verdict(not np.any(misses))}. A constant MSYL of 0.5 agrees in "
+        f"{constant} of {len(table)}.\n\n{markdown_table(table)}"
     )
 
 
@@ -53,9 +55,11 @@ def _abundance_cv() -> str:
             )
     table = pd.DataFrame(rows)
     worst = (table["with N dr/dN (ours)"] / table["simulated"] - 1).abs().max()
+    constant = (table["simulated"].mean() / table["simulated"] - 1).abs().max()
     return (
         "### The CV of stock size\n\nCooke's 2007 model at q = 0.632 and sigma = 0.2, held at "
         "each level by a constant harvest rate; 200 runs of 5000 years. Our formula is within "
-        f"{worst:.1%} of the simulation (limit 5%): {verdict(worst < 0.05)}.\n\n"
+        f"{worst:.1%} of the simulation (limit 5%): {verdict(worst < 0.05)}. Their mean, as a "
+        f"constant, is within {constant:.0%}.\n\n"
         f"{markdown_table(table)}"
     )

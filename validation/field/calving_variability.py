@@ -1,5 +1,7 @@
 """The calving fit against statsmodels, and on simulated series of known variability."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit
@@ -55,7 +57,7 @@ def _true_rate(error: ObservationError, deviations: np.ndarray) -> np.ndarray:
     return 1 + 0.5 * SPREAD * deviations
 
 
-def _bias(error: ObservationError, years: int) -> dict[str, object]:
+def _bias(error: ObservationError, years: int) -> dict[str, Any]:
     generator = np.random.default_rng([1, years])
     rates = _true_rate(error, autocorrelate(generator.standard_normal((1_000_000, 2)), RHO))
     true_cv, true_rho = rates.std() / rates.mean(), np.corrcoef(rates.T)[0, 1]
@@ -85,6 +87,7 @@ def _bias(error: ObservationError, years: int) -> dict[str, object]:
             + [limits["rho"][0] < true_rho < limits["rho"][1]]
         )
     exact_cv, ignored_cv, allowed_cv, covers_cv, covers_rho = np.mean(rows, axis=0)
+    rmse = np.sqrt(np.mean((np.array(rows)[:, :3] - true_cv) ** 2, axis=0))
     return {
         "error": error,
         "years": years,
@@ -93,6 +96,8 @@ def _bias(error: ObservationError, years: int) -> dict[str, object]:
         "without error": exact_cv,
         "error ignored": ignored_cv,
         "error allowed for": allowed_cv,
+        "RMSE, ignored": rmse[1],
+        "RMSE, allowed for": rmse[2],
         "CV covered": covers_cv,
         "rho covered": covers_rho,
         "upward bias gone": verdict(ignored_cv > 1.1 * true_cv and allowed_cv < 1.05 * true_cv),
@@ -100,12 +105,52 @@ def _bias(error: ObservationError, years: int) -> dict[str, object]:
     }
 
 
+def with_survey_cvs(*, years: int, series: int, skewed: bool = True) -> dict[str, float]:
+    """Means over series of true CV 0.3, whose SEs are a survey CV of 0.3 times each estimate.
+
+    Args:
+        years: The length of each series.
+        series: How many.
+        skewed: The true series is lognormal; otherwise normal. Survey errors are always lognormal.
+    """
+    generator, log_sd, rows = np.random.default_rng([2, years]), np.sqrt(np.log1p(0.3**2)), []
+    for deviations in autocorrelate(generator.standard_normal((series, years)), RHO):
+        level = np.exp(log_sd * deviations - log_sd**2 / 2) if skewed else 1 + 0.3 * deviations
+        seen = np.maximum(level, 0) * generator.lognormal(-(log_sd**2) / 2, log_sd, years)
+        fit = fit_calving_series(
+            CalvingSeries(np.arange(years), seen, np.ones(years), "se", 0.3 * seen)
+        )
+        lower, upper = fit.intervals()["cv_marginal"]
+        rows.append((fit.mu, fit.cv_marginal, lower < 0.3 < upper, seen.std(ddof=1) / seen.mean()))
+    names = ("mean (true 1)", "CV (true 0.3)", "CV covered", "plain sample CV")
+    return dict(zip(names, np.mean(rows, axis=0).tolist(), strict=True))
+
+
+def _survey_cvs() -> str:
+    rows = []
+    for years, skewed, series in ((150, True, 200), (150, False, 100), (30, True, 200)):
+        found = with_survey_cvs(years=years, series=series, skewed=skewed)
+        passed = abs(found["CV (true 0.3)"] / 0.3 - 1) <= 0.1 and found["CV covered"] >= 0.88
+        rows.append(
+            {"true series": "lognormal" if skewed else "normal", "years": years, "series": series}
+            | found
+            | {"verdict": verdict(passed)}
+        )
+    return markdown_table(rows)
+
+
 def section() -> str:
-    """Both checks."""
+    """All three checks."""
     differences = against_statsmodels(replicates=_STATSMODELS_SERIES).max()
     agreement = [(name, f"{gap:.1g}", verdict(gap < 0.01)) for name, gap in differences.items()]
     models: tuple[ObservationError, ...] = ("se", "poisson", "binomial")
     bias = [_bias(error, years) for error in models for years in REPLICATES]
+    worse = [
+        f"{row['error']} at {row['years']} years"
+        for row in bias
+        if row["RMSE, allowed for"] >= row["RMSE, ignored"]
+    ]
+    beaten = f"does not beat it for {', '.join(worse)}" if worse else "beats it in every row"
     return f"""## Calving variability on simulated series
 
 The AR(1) fit beside statsmodels' `SARIMAX`, on {_STATSMODELS_SERIES} series of 15 to 60 years
@@ -118,7 +163,13 @@ Observation error: the mean marginal CV over simulated series whose process has 
 are of 30 females; the SEs are about as large as the true SD. "Without error" is the fit to the
 true rates, and shows how far maximum likelihood falls short in a series of that length. The upward
 bias is gone if ignoring the error overstates the CV by over 10%, and allowing for it by under 5%.
-"Covered" is how often the 95% interval held the truth.
+"Covered" is how often the 95% interval held the truth. The trivial rival is to ignore the error;
+by RMSE, allowing for it {beaten}.
 
 {markdown_table(bias)}
+
+Real surveys give each SE as a CV times the estimate. Here the true CV and the survey CV are both
+0.3. A row passes if the mean estimate is within 10% and the 95% interval covers at least 88%.
+
+{_survey_cvs()}
 """

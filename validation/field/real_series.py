@@ -2,51 +2,68 @@
 
 from pathlib import Path
 
+from aggregate_models.environment import sd_and_autocorrelation
 from aggregate_models.stock_recruit.model import StockRecruitment
 from experiments import published
 from experiments.field.calving_variability import calving_variability
 from experiments.field.fit import fit_abundance
 from experiments.field.meta_analysis import meta_analysis
+from experiments.result import Result
 from validation.tools import field_data_folder, markdown_table, verdict
 
-_HEADER = ["case", "quantity", "whalesim", "separate calculation", "verdict", "published"]
-Row = tuple[str, str, str, str, str, str]
+_HEADER = [
+    "case",
+    "quantity",
+    "whalesim",
+    "separate calculation",
+    "verdict",
+    "trivial",
+    "published",
+]
+Row = tuple[str, ...]
 
 
-def _compare(case: str, name: str, ours: float, target: float, places: int, paper: str = "") -> Row:
-    shown = [f"{value:,.{max(places, 0)}f}" for value in (ours, target)]
-    return case, name, shown[0], shown[1], verdict(round(ours, places) == target), paper
+def _compare(
+    case: str, name: str, ours: float, target: float, places: int, trivial: float, paper: str = ""
+) -> Row:
+    shown = [f"{value:,.{max(places, 0)}f}" for value in (ours, target, trivial)]
+    shown[2] += " (passes too)" * bool(round(trivial, places) == target)
+    return case, name, shown[0], shown[1], verdict(round(ours, places) == target), shown[2], paper
+
+
+def _plain(calving: Result) -> dict[str, float]:
+    """The sample statistics, with the gaps closed up."""
+    values = calving["series"]["index"].to_numpy()
+    sd, rho = map(float, sd_and_autocorrelation(values))
+    sigma = sd * (1 - rho**2) ** 0.5
+    return {"mu": values.mean(), "rho": rho, "sigma": sigma, "cv": sigma / values.mean()}
 
 
 def _targets(folder: Path) -> list[Row]:
-    whole = calving_variability(folder / "gray_calves.csv").main.iloc[0]
+    whole = calving_variability(folder / "gray_calves.csv")
     part = calving_variability(folder / "gray_calves.csv", first_year=1994, last_year=2009)
     workshop = published.load("workshop_table4").set_index("stock").loc["Eastern gray"]
     humpback = fit_abundance(
         folder / "humpback_abundance.csv", catches=folder / "humpback_catches.csv"
-    ).main.iloc[0]
-    rows = [
-        _compare("Gray calves, all years", name, whole[name], target, places)
-        for name, target, places in (
-            *(("n", 30, 0), ("mu", 845.2, 1), ("rho", 0.577, 3)),
-            *(("sigma", 363.0, 1), ("cv", 0.429, 3)),
-        )
-    ]
-    for name, target, places in (
-        ("n", 16, 0),
-        ("mu", 858.9, 1),
-        ("rho", 0.375, 3),
-        ("cv", 0.467, 3),
+    )
+    rows = []
+    for result, years, targets in (
+        (whole, "all years", {"mu": 845.2, "rho": 0.577, "sigma": 363.0, "cv": 0.429}),
+        (part, "1994-2009", {"mu": 858.9, "rho": 0.375, "cv": 0.467}),
     ):
-        paper = "" if name == "mu" else f"{workshop[name]:g}"
-        case = "Gray calves, 1994-2009"
-        rows.append(_compare(case, name, part.main[name][0], target, places, paper))
-    for name, target, places, paper in (
-        ("r0", 0.101, 3, "0.094 (0.054-0.117)"),
-        ("K", 26930, -1, "27,726 (25,296-33,606)"),
-        ("n_min", 310, 0, "374"),
+        case = f"Gray calves, {years} (n = {result.main['n'][0]})"
+        for name, target in targets.items():
+            paper = f"{workshop[name]:g}" if result is part and name != "mu" else ""
+            ours, places = result.main[name][0], 1 if target > 1 else 3
+            rows.append(_compare(case, name, ours, target, places, _plain(result)[name], paper))
+    counted = humpback["surveys"].query("series == 'absolute'")["estimate"]
+    fit, case = humpback.main.iloc[0], "Humpback, at K in 1830"
+    for name, target, places, trivial, paper in (
+        ("r0", 0.101, 3, fit["trend"], "0.094 (0.054-0.117)"),
+        ("K", 26930, -1, counted.max(), "27,726 (25,296-33,606)"),
+        ("n_min", 310, 0, counted.min(), "374"),
     ):
-        rows.append(_compare("Humpback, at K in 1830", name, humpback[name], target, places, paper))
+        rows.append(_compare(case, name, fit[name], target, places, trivial, paper))
     return rows
 
 
@@ -61,7 +78,7 @@ def _gray_abundance(folder: Path) -> str:
             additional_cv=extra,
         ).main.iloc[0]
         row = {"start": f"{start}, {year}", "additional CV": extra}
-        row |= fit[["r0", "r0_lower", "r0_upper", "K", "K_lower", "K_upper"]].to_dict()
+        row |= fit[["r0", "r0_lower", "r0_upper", "K", "K_lower", "K_upper", "misfit"]].to_dict()
         if start == "at-k":
             p_value = fit["at_k_p_value"]
             row |= {"p of a start at K": f"{p_value:.1g}", "rejected": verdict(p_value < 0.05)}
@@ -94,6 +111,8 @@ humpback surveys and catches are from Zerbini et al. (2019, doi:10.1098/rsos.190
 A row passes if whalesim rounds to the result of a separate calculation by the same method. The
 published values differ in method or data. For calves they are the IWC's (2010), from calves per
 female in an older version of the series. For humpbacks they are Zerbini et al.'s posterior medians.
+The trivial values are the calves' plain sample statistics, and the humpback surveys' trend, largest
+estimate and smallest.
 
 {markdown_table(_targets(folder), _HEADER)}
 

@@ -1,12 +1,13 @@
 """`msyr-trials`: how well can MSYR be estimated when the environment varies?"""
 
 from collections.abc import Mapping, Sequence
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from aggregate_models import fit_recoveries
-from aggregate_models.msyr_trials.fit2009 import LARGEST_MSYR, fitted_exponent
+from aggregate_models.msyr_trials.fit2009 import LARGEST_MSYR, FreeFrom, fitted_exponent
 from experiments.aggregate.scenarios import (
     BIOLOGY,
     PROTOCOL,
@@ -37,6 +38,7 @@ def msyr_trials(
     only: Sequence[str] | None = None,
     replicates: int | None = None,
     max_msyr: float = LARGEST_MSYR,
+    free_from: str = "recovery",
     seed: int = 1,
     runner: Runner | None = None,
 ) -> Result:
@@ -49,6 +51,8 @@ def msyr_trials(
         only: The names of the scenarios to run.
         replicates: Data sets for each scenario. None is the paper's 400, or 1000 for 2007.
         max_msyr: The upper bound of the Pella-Tomlinson estimates.
+        free_from: Where the 2009 design's free fit starts: "recovery", which ignores the catches
+            and is nearest to Cooke's table, or "catches", which is `fit_abundance`'s estimator.
         seed: Seeds every draw.
         runner: Where the work runs; None is this process.
 
@@ -60,13 +64,26 @@ def msyr_trials(
         raise InputError(f"--design is {design}. Give 2009 or 2007.")
     if replicates is None:
         replicates = 400 if int(design) == 2009 else 1000
+    free_from = checked_free_from(free_from)
+    settings: dict[str, object] = {"design": int(design), "replicates": replicates}
     if int(design) == 2007:
-        from experiments.aggregate.msyr_trials.design2007 import run_design_2007 as run_design
+        if free_from != "recovery":
+            raise InputError("The 2007 design has no free start. Leave out --free-from.")
+        from experiments.aggregate.msyr_trials.design2007 import run_design_2007
+
+        tables = run_design_2007(trials, only, replicates, max_msyr, seed, runner)
     else:
-        run_design = _run_design_2009
-    tables = run_design(trials, only, replicates, max_msyr, seed, runner)
-    settings = {"design": int(design), "replicates": replicates, "max_msyr": max_msyr, "seed": seed}
+        tables = _run_design_2009(trials, only, replicates, max_msyr, free_from, seed, runner)
+        settings["free_from"] = free_from
+    settings |= {"max_msyr": max_msyr, "seed": seed}
     return Result(tables, settings, fit_warnings(tables["estimates"], max_msyr))
+
+
+def checked_free_from(free_from: str) -> FreeFrom:
+    """Refuse an unknown start for the free fit."""
+    if free_from not in ("recovery", "catches"):
+        raise InputError(f"--free-from is {free_from!r}. Give recovery or catches.")
+    return cast(FreeFrom, free_from)
 
 
 def fit_warnings(estimates: pd.DataFrame, max_msyr: float) -> tuple[str, ...]:
@@ -101,6 +118,7 @@ def _run_design_2009(
     only: Sequence[str] | None,
     replicates: int,
     max_msyr: float,
+    free_from: str,
     seed: int,
     runner: Runner | None,
 ) -> dict[str, pd.DataFrame]:
@@ -116,6 +134,7 @@ def _run_design_2009(
         label="Estimation trials",
         chance=("sigma", "survey_cv"),
         max_msyr=max_msyr,
+        free_from=free_from,
     )
     rows = [
         {
@@ -140,4 +159,5 @@ def _run_batch(batch: Batch) -> Arrays:
         assumed_cv=scenario["survey_cv"] or CV_ASSUMED_OF_EXACT_SURVEYS,
         assumed_msyl=scenario["assumed_msyl"],
         max_msyr=batch.options["max_msyr"],
+        free_from=batch.options["free_from"],
     )._asdict()

@@ -10,7 +10,7 @@ import pandas as pd
 from aggregate_models import fit_recoveries
 from aggregate_models.curves.growth_model import Floats
 from aggregate_models.errors import require_within
-from aggregate_models.msyr_trials.fit2009 import LARGEST_MSYR, fitted_exponent
+from aggregate_models.msyr_trials.fit2009 import LARGEST_MSYR, FreeFrom, fitted_exponent
 from energetics.chance import derived_seed
 from energetics.harvest import Harvest
 from energetics.population.ground import SAMPLE_WHALES, run_sample
@@ -18,6 +18,7 @@ from energetics.snapshot import Snapshot
 from energetics.species import Species
 from experiments.aggregate.msyr_trials import (
     CV_ASSUMED_OF_EXACT_SURVEYS,
+    checked_free_from,
     fit_warnings,
     summarise_fits,
 )
@@ -53,6 +54,7 @@ class _Design:
     data_years: int
     survey_cv: float
     max_msyr: float
+    free_from: FreeFrom
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,7 @@ def energetic_msyr_trials(
     data_years: int = 30,
     survey_cv: float = 0.2,
     max_msyr: float = LARGEST_MSYR,
+    free_from: str = "recovery",
     seed: int = 1,
     runner: Runner | None = None,
 ) -> Result:
@@ -100,6 +103,7 @@ def energetic_msyr_trials(
         data_years: Years over which a survey is made every fifth year.
         survey_cv: The SD of a survey's log error.
         max_msyr: The upper bound of the estimates.
+        free_from: As for `msyr_trials`.
         seed: The same seed gives the same tables.
         runner: Where the work runs; in this process if not given.
 
@@ -113,7 +117,8 @@ def energetic_msyr_trials(
     require_within("--survey-cv", survey_cv, 0, 2, ends="[]")
     fitted_exponent(ASSUMED_MSYL, max_msyr)
     years = whole_number("--data-years", data_years, 2 * SURVEY_INTERVAL + 1, 500)
-    design = _Design(float(depletion), years, float(survey_cv), float(max_msyr))
+    start = checked_free_from(free_from)
+    design = _Design(float(depletion), years, float(survey_cv), float(max_msyr), start)
     burnt = burnt_in(scenarios, only, species, preset, burn_in, seed, runner)
     truth = yield_result(burnt, YieldProtocol(0, yield_replicates)).main
     growing = (truth["note"] != CANNOT_GROW).to_numpy()
@@ -214,5 +219,6 @@ def _trial(task: _Task) -> Arrays:
         assumed_cv=design.survey_cv or CV_ASSUMED_OF_EXACT_SURVEYS,
         assumed_msyl=ASSUMED_MSYL,
         max_msyr=design.max_msyr,
+        free_from=design.free_from,
     )
     return {"depletion": np.array(abundance)[:, 0], **fits._asdict()}

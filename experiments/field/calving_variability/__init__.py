@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from aggregate_models.calving_variability.fit import LARGEST_RHO, CalvingFit, fit_calving_series
-from aggregate_models.calving_variability.series import exponential_trend
 from experiments.field.calving_variability.inputs import CalvingInput, read_calving_series
+from experiments.field.calving_variability.misfit import diagnose
 from experiments.inputs import Source
 from experiments.result import Result, study_function
 
 _SHORT_SERIES_YEARS = 15
-_NOTABLE_TREND_SHARE = 1 / 3
 
 
 @study_function
@@ -42,7 +41,8 @@ def calving_variability(
 
     Returns:
         ``variability``, in which ``sigma`` and ``cv`` refer to the yearly innovations and
-        ``cv_marginal`` is the counterpart of sigma_f; and ``series``, the values fitted.
+        ``cv_marginal`` is the counterpart of sigma_f if the series is ``steady``; and
+        ``series``, the values fitted.
     """
     return analyse_calving(
         source,
@@ -61,7 +61,7 @@ def analyse_calving(source: Source, **options: Any) -> tuple[Result, CalvingFit]
     series = data.series
     fit = fit_calving_series(series)
     errors, limits = fit.standard_errors, fit.intervals()
-    warnings = _warnings(data, fit)
+    misfit = diagnose(data, fit)
     row = {
         "n": len(series.years),
         "gaps": series.gaps,
@@ -81,8 +81,12 @@ def analyse_calving(source: Source, **options: Any) -> tuple[Result, CalvingFit]
         "rho_upper": limits["rho"][1],
         "trend": np.nan if data.trend is None else data.trend,
         "log_likelihood": fit.log_likelihood,
-        "steady": not any(warning.startswith("A trend") for warning in warnings),
+        "steady": misfit.steady,
+        "residual_p_value": misfit.p_value,
     }
+    if not misfit.steady:
+        row |= {name: np.nan for name in row if name.endswith(("_se", "_lower", "_upper"))}
+    warnings = [*misfit.warnings, *(_warnings(data, fit) if misfit.steady else ())]
     settings = options | {
         "first_year": int(series.years[0]),
         "last_year": int(series.years[-1]),
@@ -90,6 +94,7 @@ def analyse_calving(source: Source, **options: Any) -> tuple[Result, CalvingFit]
         "detrend": data.trend is not None,
         "quantity": data.quantity,
         "counts": data.counts,
+        "error_power": series.error_power,
     }
     tables = {"variability": pd.DataFrame([row]), "series": data.table}
     return Result(tables, settings, (*data.warnings, *warnings)), fit
@@ -117,13 +122,4 @@ def _warnings(data: CalvingInput, fit: CalvingFit) -> list[str]:
             f"With only {len(series.years)} years, rho and the CV are biased low and their "
             "standard errors are too small. Use the intervals."
         )
-    if data.trend is None and np.count_nonzero(series.values) > 1:
-        fitted, growth = exponential_trend(series.years, series.values, series.exposure)
-        share = 1 - np.var(series.index - fitted / series.exposure) / np.var(series.index)
-        if share > _NOTABLE_TREND_SHARE:
-            warnings.append(
-                f"A trend of {growth:+.1%} a year accounts for {share:.0%} of the variance, and "
-                "raises both the CV and rho. If it is a change in the stock or in effort, give "
-                "--detrend or the mature females."
-            )
     return warnings

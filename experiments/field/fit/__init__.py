@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from aggregate_models.curves.pella_tomlinson import CONVENTIONAL_Z
 from aggregate_models.fit import estimate
@@ -14,9 +13,11 @@ from aggregate_models.fit.paths import (
     CurveFamily,
     StockHistory,
 )
+from experiments import published
 from experiments.errors import InputError
 from experiments.field import checks
 from experiments.field.fit.inputs import read_history, read_surveys
+from experiments.field.fit.misfit import PATTERN, diagnose, scatter_warnings
 from experiments.inputs import InputTable, Source
 from experiments.result import Result, study_function
 
@@ -51,12 +52,14 @@ def fit_abundance(
         start: "at-k", "free", or "select": at K unless that is rejected at 5%. By default
             "at-k" with catches and "free" without.
         max_r0: The largest r0 allowed.
-        rmax: For Cooke's curves, the growth rate with unlimited food. By default ``max_r0``.
+        rmax: For Cooke's curves, the growth rate with unlimited food. By default 0.118, that of
+            de la Mare's (2013) humpback, with a warning.
         start_year: Where the path starts. By default the first year of the data.
         additional_cv: Added in quadrature to the CV of every estimate.
 
     Returns:
-        ``fit``; ``trajectory``, with its 95% band; ``surveys``, with their fitted values;
+        ``fit``, whose ``misfit`` says why any of its cells are empty; ``trajectory``, with its
+        95% band; ``surveys``, with their fitted values;
         ``profile``, the log-likelihood over r0; and ``starts``, each start that was fitted.
     """
     start = start or ("free" if catches is None else "at-k")
@@ -68,13 +71,20 @@ def fit_abundance(
     is_cooke = model != "pella-tomlinson"
     if rmax is not None and not is_cooke:
         raise InputError("--rmax belongs to Cooke's models. To bound r0, give --max-r0.")
-    rmax = max_r0 if rmax is None else rmax
+    is_assumed = is_cooke and rmax is None
+    if rmax is None:
+        rmax = published.RMAX if is_cooke else max_r0
     checks.check_range("--rmax", rmax, 0.002, 1)
     family = CurveFamily(name=model, z=z, rmax=rmax)
     bound = min(max_r0, _LARGEST_SHARE_OF_RMAX * rmax) if is_cooke else max_r0
 
     surveys = read_surveys(abundance)
     history, warnings = read_history(surveys, catches, start_year, additional_cv)
+    if is_assumed:
+        warnings.append(
+            f"rmax is taken as {rmax}, that of de la Mare's (2013) humpback. Cooke's curves take "
+            "their shape, and so MSYR and MSYL, from r0/rmax: give --rmax for your species."
+        )
     fits = {
         name: estimate.fit_abundance(history, family, free_start=name == "free", max_r0=bound)
         for name in _starts_to_fit(surveys, history, start)
@@ -84,22 +94,23 @@ def fit_abundance(
         p_value = estimate.start_at_k_p_value(fits["at-k"], fits["free"])
     elif chosen == "at-k":
         warnings.append("There are too few estimates to test the start at K against a free one.")
-    if p_value < SIGNIFICANCE:
-        chosen = "free" if start == "select" else "at-k"
-        warnings.append(
-            f"A start at K in {history.first_year} is rejected (likelihood ratio, p = "
-            f"{p_value:.2g}), so "
-            + (
-                "the free start is shown."
-                if start == "select"
-                else "this fit does not describe the data. Compare --start free."
-            )
-            + " Cooke (2009) found that a free start overestimates a low MSYR more."
-        )
-    fit = fits[chosen]
-    warnings += _bound_warnings(fit, bound, chosen) + _adequacy_warnings(fit, history, chosen)
+    is_rejected = bool(p_value < SIGNIFICANCE)
+    if is_rejected and start == "select":
+        chosen = "free"
+    fit, wrong_start = fits[chosen], is_rejected and chosen == "at-k"
+    misfit, checked = diagnose(fit, history, additional_cv, start_rejected=wrong_start)
+    # Where the curve is void, advice on its start, bounds or CVs would only hide that.
+    if not misfit.voids_curve:
+        if is_rejected:
+            warnings.append(_start_warning(history.first_year, p_value, chosen))
+        warnings += _bound_warnings(fit, bound, chosen, has_r0="r0" not in misfit.withheld)
+        warnings += scatter_warnings(fit, history, advise=misfit.kind != PATTERN)
+    warnings += _data_warnings(history, chosen)
+    if misfit.warning:
+        warnings.insert(0 if misfit.withheld else len(warnings), misfit.warning)
 
     settings = {
+        "misfit": misfit.warning,
         "model": model,
         "z": None if model == "cooke2007" else z,
         "start": start,
@@ -110,9 +121,11 @@ def fit_abundance(
         "additional_cv": additional_cv,
     }
     summary = _summary(fit, history, family) | {"start": chosen, "at_k_p_value": p_value}
+    summary |= dict.fromkeys(misfit.withheld, np.nan) | checked | {"misfit": misfit.kind}
     starts = [
         {"start": name, "r0": each.r0, "K": each.capacity, "n_start": each.abundance[0]}
         | {"log_likelihood": each.log_likelihood}
+        | dict.fromkeys({"r0", "K"} & set(misfit.withheld), np.nan)
         for name, each in fits.items()
     ]
     tables = {"fit": pd.DataFrame([summary]), **_detail(fit, history)}
@@ -193,12 +206,24 @@ def _detail(fit: AbundanceFit, history: StockHistory) -> dict[str, pd.DataFrame]
     }
 
 
-def _bound_warnings(fit: AbundanceFit, max_r0: float, start: str) -> list[str]:
+def _start_warning(year: int, p_value: float, chosen: str) -> str:
+    outcome = "this fit does not describe the data. Compare --start free."
+    if chosen == "free":
+        outcome = "the free start is shown."
+    return (
+        f"A start at K in {year} is rejected (likelihood ratio, p = {p_value:.2g}), so {outcome} "
+        "Catches that are missing from the record, or a K that has changed, would do this."
+    )
+
+
+def _bound_warnings(fit: AbundanceFit, max_r0: float, start: str, *, has_r0: bool) -> list[str]:
     warnings, limits = [], fit.intervals
     for bound, end, side, hint in (
         (SMALLEST_R0, limits.r0[0], "lower", ""),
         (max_r0, limits.r0[1], "upper", " (--max-r0, or just under --rmax)"),
     ):
+        if not has_r0:
+            break
         place = f"its {side} bound, {round(bound, 5):g}{hint}"
         if abs(fit.r0 - bound) < 1e-4 * max_r0:
             warnings.append(f"r0 sits on {place}, so the bound sets r0 and MSYR, not the data.")
@@ -220,21 +245,8 @@ def _bound_warnings(fit: AbundanceFit, max_r0: float, start: str) -> list[str]:
     return warnings
 
 
-def _adequacy_warnings(fit: AbundanceFit, history: StockHistory, start: str) -> list[str]:
-    warnings, freedom = [], fit.degrees_of_freedom
-    if freedom == 0:
-        warnings.append("There are as many parameters as estimates, so the fit cannot be checked.")
-    elif chdtrc(freedom, fit.chi_square) < SIGNIFICANCE:
-        squares = history.log_residuals(fit.abundance[history.positions]) ** 2
-        further = np.arange(0.01, checks.LARGEST_CV, 0.01)
-        enough = (squares / np.log1p(history.cvs**2 + further[:, None] ** 2)).sum(axis=1) <= freedom
-        extra = further[enough.argmax()] if enough.any() else None
-        warnings.append(
-            f"The estimates scatter about the fit more than their CVs allow (chi-square "
-            f"{fit.chi_square:.1f} on {freedom} degrees of freedom), so the intervals are too "
-            "narrow and a start at K is rejected too readily."
-            + (f" A further CV of {extra:.2f} would cover it (--additional-cv)." if extra else "")
-        )
+def _data_warnings(history: StockHistory, start: str) -> list[str]:
+    warnings = []
     if ABSOLUTE not in history.series:
         warnings.append(
             f"No series is named {ABSOLUTE!r}, so all were taken as indices and the stock's size "

@@ -1,5 +1,6 @@
 """`meta-analysis`: what observed rates of increase say about a stock that has none."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,15 @@ from aggregate_models.meta_analysis import (
     EDGES,
     MIDDLES,
     GrowthVariation,
-    MetaAnalysis,
     analyse_rates,
     quantiles,
 )
+from aggregate_models.residuals import LEVEL, check_residuals
 from experiments import published
 from experiments.errors import InputError
 from experiments.field import checks
 from experiments.field.meta_analysis.inputs import LARGEST_RATE, SMALLEST_RMAX, read_rates
+from experiments.field.meta_analysis.own_variation import listed, own_variations
 from experiments.inputs import Source
 from experiments.result import Result, study_function
 
@@ -48,7 +50,9 @@ def meta_analysis(
 
     Args:
         source: A table of stock, first_year, last_year, rate, its SE or 95% limits, and
-            optionally rmax or species.
+            optionally rmax or species. A row with its own sigma_f and rho_f (and sigma_f_se and
+            rho_f_se) gets its variability of growth from them: by the calving projection if it
+            has survival and maturity and there is no ``results``, or else by the regression.
         rmax: For rows without one. By default de la Mare's 0.118, with a warning.
         environment: Where the yearly variation in growth comes from: "cooke" (2009) or
             "energetic". By default "cooke", unless ``results`` is given.
@@ -73,19 +77,23 @@ def meta_analysis(
     rates, errors, ceilings = (stocks[name].to_numpy() for name in ("rate", "se", "rmax"))
     target = ceilings if unknown_rmax is None else unknown_rmax
 
-    def analyse(assumption: GrowthVariation) -> MetaAnalysis:
-        return analyse_rates(rates, errors, spans, ceilings, assumption)
-
-    posterior = analyse(variation)
+    routes = own_variations(stocks, results)
+    posterior = analyse_rates(rates, errors, spans, ceilings, variation, routes.variations)
     own = np.array([quantiles(cells, [0.05, 0.5, 0.95]) for cells in posterior.stocks])
     stocks[["r0_p5", "r0_median", "r0_p95"]] = own * ceilings[:, None]
     trend_sds = np.array([variation.trend_sd(span) for span in spans])
-    stocks["environment_sd"] = trend_sds * (ceilings - stocks["r0_median"])
+    own_sds = pd.Series([each.sd if each else np.nan for each in routes.variations])
+    stocks["environment_sd"] = own_sds.fillna(trend_sds * (ceilings - stocks["r0_median"]))
+    stocks = stocks.join(routes.columns)
+    # The environment moves a stock with an r0 of 0 the most.
+    spreads = np.hypot(errors, own_sds.fillna(pd.Series(trend_sds * ceilings)).to_numpy())
+    misfit, declining, is_void = _misfit(stocks, spreads)
+    stocks.loc[declining | is_void, ["r0_p5", "r0_median", "r0_p95"]] = np.nan
 
     cases = {"as set": posterior.unknown}
     for pair in ((0.0, 0.0), COOKE_BASE, COOKE_HIGH):
         name = "Cooke, sigma {:g}, rho {:g}".format(*pair) if pair[0] else "constant"
-        cases[name] = analyse(_cooke(*pair)).unknown
+        cases[name] = analyse_rates(rates, errors, spans, ceilings, _cooke(*pair)).unknown
     cases["the prior, without data"] = posterior.prior
     sensitivity = [{"environment": name, **_levels(cells, target)} for name, cells in cases.items()]
     widths = np.diff(EDGES)
@@ -101,12 +109,16 @@ def meta_analysis(
         "density": pd.DataFrame(density),
         "sensitivity": pd.DataFrame(sensitivity),
     }
+    if is_void:
+        tables["unknown_stock"][list(LEVELS)] = np.nan
+        tables["sensitivity"][list(LEVELS)] = np.nan
+        tables["density"]["posterior"] = np.nan
     settings = described | {"rmax": rmax, "unknown_rmax": unknown_rmax}
     settings["prior"] = (
         "r0/rmax is beta(alpha, beta), with its mean uniform on 0 to 1 and alpha + beta "
         "log-uniform on {:g} to {:g}".format(*CONCENTRATION_RANGE)
     )
-    return Result(tables, settings, (*warnings, *_warnings(stocks, trend_sds)))
+    return Result(tables, settings, (*warnings, *routes.warnings, *misfit))
 
 
 def _levels(cells: Floats, rmax: Floats | float) -> dict[str, float]:
@@ -172,20 +184,46 @@ def _energetic(
     return variation, f"the energetic model ({points.origin})", warnings
 
 
-def _warnings(stocks: pd.DataFrame, trend_sds: Floats) -> list[str]:
-    warnings = []
+def _misfit(stocks: pd.DataFrame, spreads: Floats) -> tuple[list[str], "pd.Series[bool]", bool]:
+    """Warnings, the stocks in decline, and whether the model fails for the table as a whole.
+
+    Args:
+        stocks: The rates, with their posteriors.
+        spreads: The SD of each rate if its r0 were 0.
+    """
+    warnings, names, rates = [], stocks["stock"], stocks["rate"]
     if len(stocks) < _FEW_STOCKS:
         warnings.append(f"With only {len(stocks)} stocks, the result rests largely on the priors.")
-    margin = checks.NORMAL_975 * stocks["se"]
-    faults = {
-        "is clearly above its rmax, which the model cannot explain. Check the rmax, or whether "
-        "whales have moved in": stocks["rate"] - margin > stocks["rmax"],
-        "is clearly below 0, which the model cannot explain: it takes r0 to be positive": (
-            stocks["rate"] + np.hypot(margin, checks.NORMAL_975 * trend_sds * stocks["rmax"]) < 0
-        ),
-    }
-    for problem, flags in faults.items():
-        if names := stocks.loc[flags, "stock"].tolist():
-            listed = ", ".join(map(repr, names[:5])) + (", ..." if len(names) > 5 else "")
-            warnings.append(f"The rate of {listed} {problem}.")
-    return warnings
+    if (fast := rates - checks.NORMAL_975 * stocks["se"] > stocks["rmax"]).any():
+        warnings.append(
+            f"The rate of {listed(names[fast])} is clearly above its rmax, which the model cannot "
+            "explain. Check the rmax, or whether whales have moved in."
+        )
+    if (declining := rates + checks.NORMAL_975 * spreads < 0).any():
+        warnings.append(
+            f"The rate of {listed(names[declining])} is clearly below 0, which the model cannot "
+            "explain: it takes r0 to be positive. That r0 is left empty, and the unknown stock's "
+            "lower percentiles are too high."
+        )
+    weights = np.maximum(spreads, 1e-6) ** -2
+    mean = np.average(rates, weights=weights)
+    is_void = mean + checks.NORMAL_975 / np.sqrt(weights.sum()) < 0 and rates.median() < 0
+    if is_void := bool(is_void or declining.mean() > 0.5):
+        warnings.append(
+            f"These stocks are in decline, at a median rate of {rates.median():+.1%} a year. The "
+            "model allows only a positive r0, so the percentiles are left empty."
+        )
+        return warnings, declining, is_void
+    ratios = rates / stocks["rmax"]
+    errors = np.hypot(stocks["se"], stocks["environment_sd"]) / stocks["rmax"]
+    between = (stocks["r0_median"] / stocks["rmax"]).std(ddof=0)
+    middles = (stocks["first_year"] + stocks["last_year"]) / 2
+    # Stocks that share their years have no order, so runs among them mean nothing.
+    check = check_residuals(middles, ratios, sds=np.hypot(errors, between + 1e-6))
+    if (check := replace(check, runs_p=np.nan)).p_value < LEVEL:
+        warnings.append(
+            f"Set out by the middle years of their series, the rates {check.describe()}. The "
+            "model takes all stocks to be alike. If the later ones were nearer K, or the ocean has "
+            "changed, the result mixes unlike periods."
+        )
+    return warnings, declining, is_void

@@ -32,9 +32,19 @@ _METHOD = (
     "deterministic Pella-Tomlinson model is fitted to the catches and surveys in three ways. The "
     "model has no ages, so MSYR refers to the whole stock. The paper's full specification is "
     "unpublished. We take the catches at the constant harvest rate that gives the stated depletion "
-    "when nothing varies, free the free fit's abundance from the end of the catches, and test the "
-    "start at K with the survey CV taken as known."
+    "when nothing varies, and test the start at K with the survey CV taken as known."
 )
+_FREE_FITS = {
+    "recovery": "The free fit starts when the catches end and ignores them, which is the reading "
+    "nearest to Cooke's table. It is not the free start of the fit command: for that, give "
+    "--free-from catches.",
+    "catches": "The free fit starts when the catches begin, as in the fit command.",
+}
+
+
+def free_fit_text(result: Result) -> Text:
+    """Which estimator the free fit is."""
+    return Text(_FREE_FITS[result.settings.get("free_from", "recovery")])
 
 
 def report(result: Result) -> Report:
@@ -50,7 +60,10 @@ def report(result: Result) -> Report:
     return Report(
         "Estimating MSYR in a varying environment",
         [
-            Section("Findings", [Findings(_findings(ours, printed)), Text(_METHOD)]),
+            Section(
+                "Findings",
+                [Findings(_findings(ours, printed)), Text(_METHOD), free_fit_text(result)],
+            ),
             Section("Estimates", [_estimates_figure(ours, printed), _rejections(ours, printed)]),
             Section("Tables", tables),
         ],
@@ -77,9 +90,11 @@ def _findings(ours: pd.DataFrame, printed: pd.DataFrame) -> list[str]:
         )
     if len(gaps := differences(ours, printed, "at_k_median")):
         far = gaps.index[gaps.abs() > CLOSE]
+        truth = differences(ours.assign(at_k_median=ours["true_msyr"]), printed, "at_k_median")
         findings.append(
             f"{len(gaps) - len(far)} of {len(gaps)} medians with a start at K are within {CLOSE} "
-            f"of Cooke's." + (f" The others are {', '.join(far)}." if len(far) else "")
+            f"of Cooke's; the true MSYR alone is that close in {(truth.abs() <= CLOSE).sum()}."
+            + (f" Ours differ in {', '.join(far)}." if len(far) else "")
         )
     if len(gaps := differences(ours, printed, "rejected_percent")):
         findings.append(

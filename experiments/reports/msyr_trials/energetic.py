@@ -4,7 +4,7 @@ import pandas as pd
 
 from experiments.reports import Block, Figure, Findings, Report, Section, Table, Text, new_figure
 from experiments.reports.cooke_tables import cut_note, draw_ranges
-from experiments.reports.msyr_trials import FITS
+from experiments.reports.msyr_trials import FITS, free_fit_text
 from experiments.result import Result
 
 
@@ -24,7 +24,7 @@ def report(result: Result) -> Report:
     return Report(
         "Estimating MSYR when the truth is the energetic model",
         [
-            Section("Findings", [Findings(findings(fitted)), Text(method)]),
+            Section("Findings", [Findings(findings(fitted)), Text(method), free_fit_text(result)]),
             Section("Estimates", [*blocks, Table(table, caption)]),
         ],
     )

@@ -2,11 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aggregate_models import Cooke2009
+from aggregate_models import Cooke2009, fit_recoveries
+from aggregate_models.fit.estimate import fit_abundance
+from aggregate_models.fit.paths import CurveFamily, StockHistory
 from experiments import published
 from experiments.aggregate.msyr_trials import msyr_trials
 from experiments.aggregate.scenarios import load_scenarios
-from experiments.aggregate.truth import simulate_history
+from experiments.aggregate.truth import simulate_history, simulate_surveys
 from experiments.reports.cooke_tables import differences
 
 
@@ -50,3 +52,29 @@ def test_failed_fits_are_counted():
     result = msyr_trials(trials, replicates=60)
     assert result.main["failed"][0] == result["replicates"]["at_k_msyr"].isna().sum() > 0
     assert "failed" in result.warnings[0]
+
+
+def test_a_free_start_that_keeps_the_catches_is_far_less_biased():
+    ignored, kept = (
+        msyr_trials(only=["B1"], replicates=100, free_from=start).main.iloc[0]
+        for start in ("recovery", "catches")
+    )
+    assert kept["at_k_median"] == pytest.approx(ignored["at_k_median"])
+    assert kept["free_median"] < (ignored["at_k_median"] + ignored["free_median"]) / 2
+
+
+def test_that_free_start_is_the_estimator_of_fit():
+    scenario = load_scenarios(None, ["B2"]).iloc[0].to_dict()
+    catches, years, estimates = simulate_surveys(scenario, np.random.default_rng(1), replicates=3)
+    trial = fit_recoveries(catches, years, estimates, free_from="catches")
+    for taken, counts, msyr in zip(catches, estimates, trial.free_msyr, strict=True):
+        history = StockHistory(
+            first_year=0,
+            catches=1e4 * np.pad(taken, (0, years[-1] + 1 - len(taken))),
+            survey_years=years,
+            estimates=1e4 * counts,
+            cvs=np.full(len(years), 0.2),
+            series=("absolute",) * len(years),
+        )
+        fit = fit_abundance(history, CurveFamily(), free_start=True)
+        assert fit.reference_points.msyr == pytest.approx(msyr, abs=0.002)

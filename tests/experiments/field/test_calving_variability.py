@@ -4,6 +4,8 @@ import pytest
 
 from experiments.field.calving_variability import calving_variability
 from tests.experiments.field.helpers import CALVES, DATA, FEMALES, first_row, frame
+from validation.field.calving_variability import with_survey_cvs
+from validation.field.misfit import calving_alarms
 
 
 def test_gray_calves(cli, field_data):
@@ -39,3 +41,25 @@ def test_a_trend_is_warned_of_and_can_be_removed():
     assert any("--detrend" in warning for warning in calving_variability(table).warnings)
     row = calving_variability(table, detrend=True).main.iloc[0]
     assert (row["trend"], row["mu"]) == pytest.approx((np.log(1.07), 1), abs=0.005)
+
+
+def test_errors_that_follow_the_estimates_give_no_bias():
+    found = with_survey_cvs(years=150, series=20)
+    assert found["CV (true 0.3)"] == pytest.approx(0.3, rel=0.1)
+    assert found["mean (true 1)"] == pytest.approx(1, abs=0.04)
+    assert found["CV covered"] >= 0.88
+
+
+def test_a_slight_trend_is_usually_found_and_autocorrelation_is_not_taken_for_one():
+    assert calving_alarms(rho=0, trend=0.015, series=12)[0] >= 0.5
+    assert calving_alarms(rho=0.6, trend=0, series=12)[0] <= 0.2
+
+
+@pytest.mark.parametrize("detrend", [False, True])
+def test_a_rise_and_a_crash_is_not_steady_and_detrending_is_not_advised(detrend):
+    years = np.arange(30)
+    logs = 0.1 * years - 0.3 * np.maximum(years - 21, 0) + 0.05 * (-1) ** years
+    table = pd.DataFrame({"year": 1990 + years, "calves": 100 * np.exp(logs)})
+    result = calving_variability(table, detrend=detrend)
+    assert not result.main["steady"][0] and np.isnan(result.main["cv_marginal_upper"][0])
+    assert "changes course" in result.warnings[0] and "--detrend" not in result.warnings[0]

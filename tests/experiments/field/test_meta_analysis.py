@@ -2,7 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from aggregate_models.calving_projection.model import CalvingModel, project_calving
+from aggregate_models.environment import sd_and_autocorrelation
+from experiments.errors import InputError
 from experiments.field.meta_analysis import meta_analysis
+from experiments.reports.meta_analysis import report
 from tests.experiments.field.helpers import RATES, frame
 
 
@@ -27,3 +31,40 @@ def test_energetic_variation_is_the_published_line_or_the_users():
     own = pd.DataFrame({"r0": r0, "cv_r0": 0.2 * (0.1 - r0), "rho_N": 0.3, "rmax": 0.1})
     settings = meta_analysis(frame(RATES), results=own.assign(sigma_f=0.1, rho_f=0)).settings
     assert (settings["sd_r_over_shortfall"], settings["rho"]) == pytest.approx((0.2, 0.3))
+
+
+def test_each_row_takes_its_own_route():
+    table = frame(RATES + "C,1990,2010,0.03,0.01\nD,1990,2010,0.03,0.01\n")
+    table = table.assign(sigma_f=[0.1, 0.5, 0.3, None], rho_f=[-0.3, 0.4, 0.2, None])
+    table = table.assign(survival=[None, None, 0.97, None], maturity=[None, None, 7, None])
+    result = meta_analysis(table, rmax=0.1)
+    stocks = result["stocks"]
+    routes = ["regression", "regression", "calving projection", "common environment"]
+    assert stocks["variation_from"].tolist() == routes
+    assert stocks["extrapolated"].tolist() == [False, True, False, False]
+    # De la Mare's line for the SD of growth.
+    assert stocks["sd_r"][1] == pytest.approx(0.2103 * 0.5 + 0.0028 * 0.4, rel=0.01)
+    assert any("'B'" in warning and "extrapolation" in warning for warning in result.warnings)
+    unsure = meta_analysis(table.assign(sigma_f_se=0.1, rho_f_se=0.1), rmax=0.1)["stocks"]
+    assert (unsure["environment_sd"] > stocks["environment_sd"])[[0, 2]].all()
+    with pytest.raises(InputError, match="sigma_f needs rho_f"):
+        meta_analysis(table.drop(columns="rho_f"))
+
+
+def test_the_projection_route_gives_the_scatter_of_projected_trends():
+    series = project_calving(CalvingModel(sigma_f=0.5, rho_f=0.6), replicates=30, seed=5)
+    sd, rho = sd_and_autocorrelation(series.calving)
+    logs = np.pad(series.growth.reshape(-1, 20).cumsum(axis=1), ((0, 0), (1, 0)))
+    table = frame(RATES).assign(sigma_f=sd.mean() / series.calving.mean(), rho_f=rho.mean())
+    row = meta_analysis(table.assign(survival=0.96, maturity=5), rmax=0.1)["stocks"].iloc[0]
+    assert row["sd_r"] == pytest.approx(series.growth.std(), rel=0.05)
+    trends = np.polyfit(np.arange(21), logs.T, 1)[0]
+    assert row["environment_sd"] == pytest.approx(trends.std(), rel=0.08)
+
+
+def test_declining_stocks_give_no_positive_r0():
+    result = meta_analysis(frame(RATES).assign(rate=[-0.06, -0.07]), rmax=0.1)
+    assert result.main["median"].isna().all() and result["stocks"]["r0_median"].isna().all()
+    assert "in decline" in report(result).sections[0].blocks[0].items[0]
+    stocks = meta_analysis(frame(RATES).assign(rate=[-0.06, 0.08]), rmax=0.1)["stocks"]
+    assert stocks["r0_median"].isna().tolist() == [True, False]

@@ -1,0 +1,89 @@
+"""The trend of a stock's estimates, and any fall in them that its catches do not explain.
+
+A growth curve can lose whales in two ways only: to catches, or by sinking to K from above. So it
+will report some r0 for a stock that is dying of anything else. These lines assume no curve.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc, ndtr, ndtri, stdtr, stdtrit
+
+from aggregate_models.curves.growth_model import Floats
+from aggregate_models.fit.paths import StockHistory
+
+_MOST_TURNS = 60
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The slope of log abundance from one year to the last estimate.
+
+    Attributes:
+        since: That year.
+        rate: The slope, per year.
+        lower: Its lower 95% limit.
+        upper: Its upper 95% limit.
+        p_falling: The one-sided p-value of a fall.
+        change: The whole change since that year, as a share: -0.5 is a halving.
+        chi_square: Of the estimates about the line.
+    """
+
+    since: int
+    rate: float
+    lower: float
+    upper: float
+    p_falling: float
+    change: float
+    chi_square: float
+
+
+def catch_losses(history: StockHistory, abundance: Floats) -> Floats:
+    """By each estimate, how much the catches since the first have taken from log abundance."""
+    yearly = np.log1p(history.catches[:-1] / abundance[1:])
+    total = np.append(0, np.cumsum(yearly))
+    return total[history.positions] - total[history.first_survey]
+
+
+def survey_trend(
+    history: StockHistory, added: Floats | float = 0.0, *, turn: int | None = None
+) -> Trend | None:
+    """A weighted line through the log estimates, each series at its own level.
+
+    Args:
+        history: The estimates.
+        added: Added to their logs: `catch_losses` gives the trend that there would be without
+            catches.
+        turn: A year in which the line may bend. The trend is then that of the later part.
+
+    Returns:
+        None if the years cannot give a slope.
+    """
+    years, names = history.survey_years, np.array(history.series)
+    since = int(years.min()) if turn is None else turn
+    slopes = [np.maximum(years - since, 0)]
+    if turn is not None:
+        slopes.append(np.minimum(years - since, 0))
+    design = np.column_stack([*slopes, names[:, None] == np.unique(names)])
+    design = design / history.log_sds[:, None]
+    logs = (np.log(history.estimates) + added) / history.log_sds
+    solution, _, rank, _ = np.linalg.lstsq(design, logs, rcond=None)
+    if rank < design.shape[1]:
+        return None
+    rate, freedom = float(solution[0]), len(years) - int(rank)
+    chi_square = float(((logs - design @ solution) ** 2).sum())
+    error = np.sqrt(np.linalg.inv(design.T @ design)[0, 0] * max(chi_square / max(freedom, 1), 1))
+    p_falling, reach = ndtr(rate / error), ndtri(0.975) * error
+    if freedom and chdtrc(freedom, chi_square) < 0.05:
+        # The CVs are too small, so the error rests on the scatter alone.
+        p_falling, reach = stdtr(freedom, rate / error), stdtrit(freedom, 0.975) * error
+    change = float(np.expm1(min(rate * (years.max() - since), 700)))
+    return Trend(since, rate, rate - reach, rate + reach, float(p_falling), change, chi_square)
+
+
+def latest_trend(history: StockHistory, added: Floats | float = 0.0) -> Trend | None:
+    """The later part of the line with one bend that follows the estimates best."""
+    turns = np.unique(history.survey_years)[1:-1]
+    turns = turns[:: len(turns) // _MOST_TURNS + 1]
+    trends = (survey_trend(history, added, turn=int(turn)) for turn in turns)
+    return min(filter(None, trends), key=lambda trend: trend.chi_square, default=None)
