@@ -4,6 +4,7 @@ from itertools import cycle
 
 import numpy as np
 
+from experiments.field.fit.misfit import DECLINE, PATTERN
 from experiments.reports import (
     OURS,
     PALETTE,
@@ -32,7 +33,13 @@ def findings(result: Result) -> list[str]:
     """What the fit shows, in sentences."""
     fit, settings = result.main.iloc[0], result.settings
     if np.isnan(fit["K"]):
-        return [settings["misfit"]]
+        cause = "The curve does not follow the estimates"
+        if fit["misfit"] == DECLINE:
+            cause = (
+                f"The stock has fallen by {-np.expm1(fit['trend']):.1%} a year since "
+                f"{fit['trend_since']}, which its catches do not explain"
+            )
+        return [f"{cause}. So the fit gives no r0, MSYR or K."]
 
     def estimate(name: str, form: str) -> str:
         best, lower, upper = (fit[name + end] for end in ("", "_lower", "_upper"))
@@ -57,9 +64,9 @@ def findings(result: Result) -> list[str]:
         capacity,
     ]
     if np.isnan(fit["r0"]):
-        items[:2] = [settings["misfit"]]
-    elif settings.get("misfit"):
-        items.insert(0, settings["misfit"])
+        items[:2] = ["The estimates show no growth from which to tell r0 or MSYR."]
+    elif fit.get("misfit") == PATTERN:
+        items.insert(0, "The curve does not follow the estimates, so treat all below with care.")
     if not np.isnan(p_value := fit["at_k_p_value"]):
         verdict = "rejected" if p_value < 0.05 else "not rejected"
         items.append(f"A start at K is {verdict} against a free start (p = {p_value:.2g}).")

@@ -17,6 +17,10 @@ from experiments.reports import (
 from experiments.result import Result
 
 _MOST_STOCKS_DRAWN = 50
+_CALVING = [
+    *("variation_from", "sd_r", "extrapolated", "sigma_f", "sigma_f_se", "rho_f", "rho_f_se"),
+    *("survival", "maturity"),
+]
 _OWN_VARIATION = (
     "A stock with its own sigma_f and rho_f takes the variability of its growth from them "
     "instead, averaged over their errors. The column variation_from names its route, and sd_r is "
@@ -29,7 +33,10 @@ def report(result: Result) -> Report:
     settings = result.settings
     stocks: list[Block] = [
         _stocks(result),
-        Table(result["stocks"], "Your rates, and whalesim's posterior r0 of each stock."),
+        Table(
+            result["stocks"].drop(columns=_CALVING, errors="ignore"),
+            "Your rates, and whalesim's posterior r0 of each stock.",
+        ),
     ]
     method = [
         Text(
@@ -47,6 +54,8 @@ def report(result: Result) -> Report:
     ]
     if result["stocks"].get("sd_r", pd.Series()).notna().any():
         method.append(Text(_OWN_VARIATION))
+        own = result["stocks"][["stock", *_CALVING]].dropna(subset="sd_r").dropna(axis=1, how="all")
+        stocks.append(Table(own, "whalesim's variability of growth, from your stocks' calving."))
     sections = [
         Section("Findings", [Findings(_findings(result))]),
         *([_unknown(result)] if result.main["median"].notna().all() else []),

@@ -139,7 +139,7 @@ def recruit_table(generator: Generator, fall: float) -> pd.DataFrame:
 
 
 def _others() -> str:
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for rho, trend, n in ((0, 0, 100), (0.6, 0, 100), (0, 0.015, 50), (0, 0.09, 20)):
         fault = f"a trend of {trend:.1%}" if trend else "none"
         shares = calving_alarms(rho=rho, trend=trend, series=n)

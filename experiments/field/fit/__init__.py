@@ -110,7 +110,6 @@ def fit_abundance(
         warnings.insert(0 if misfit.withheld else len(warnings), misfit.warning)
 
     settings = {
-        "misfit": misfit.warning,
         "model": model,
         "z": None if model == "cooke2007" else z,
         "start": start,

@@ -63,10 +63,7 @@ def diagnose(
     pattern = f"The residuals {check.describe()}." if has_pattern else ""
 
     trend = survey_trend(stated)
-    columns = {"trend": np.nan, "trend_lower": np.nan, "trend_upper": np.nan}
-    if trend:
-        columns = dict(zip(columns, (trend.rate, trend.lower, trend.upper), strict=True))
-    columns["residual_p_value"] = check.p_value
+    columns = _trend_columns(trend) | {"residual_p_value": check.p_value}
 
     losses = catch_losses(history, fit.abundance)
     whole, late = survey_trend(stated, losses), latest_trend(stated, losses)
@@ -83,13 +80,18 @@ def diagnose(
             f" A fit to the estimates up to {late.since} alone can give the r0 of those years, but "
             "says nothing of the stock today."
         )
-        return _decline(seen, late, pattern, remedy), columns
+        return _decline(seen, late, pattern, remedy), columns | _trend_columns(seen)
     if has_pattern:
         is_gross = check.p_value < residuals.STRICT_LEVEL and (
             size * np.sqrt(check.share) > residuals.GROSS_LOG_MISFIT
         )
         return _pattern(fit, history, pattern, is_gross, start_rejected), columns
     return _no_growth(fit, history, float(losses.max())), columns
+
+
+def _trend_columns(trend: Trend | None) -> dict[str, float]:
+    values = (trend.rate, trend.lower, trend.upper, trend.since) if trend else (np.nan,) * 4
+    return dict(zip(("trend", "trend_lower", "trend_upper", "trend_since"), values, strict=True))
 
 
 def _decline(seen: Trend, uncaught: Trend, pattern: str, remedy: str) -> Misfit:

@@ -56,7 +56,7 @@ def test_a_decline_gives_its_trend_and_no_growth_rate(catch):
     row = result.main.iloc[0]
     assert row[["r0", "r0_upper", "msyr", "K"]].isna().all()
     assert row["trend"] == pytest.approx(np.polyfit(FALLING.year, np.log(FALLING.estimate), 1)[0])
-    assert "in decline" in result.warnings[0] and "-2.3% a year" in findings(result)[0]
+    assert "in decline" in result.warnings[0] and "by 2.3% a year" in findings(result)[0]
     assert "--" not in " ".join(result.warnings)
 
 
@@ -91,7 +91,7 @@ def test_a_flat_stock_has_a_size_but_no_growth_rate():
     row = result.main.iloc[0]
     assert row["misfit"] == "no growth seen" and row[["r0", "msyr"]].isna().all()
     assert row["n_last"] == pytest.approx(1000, rel=0.03)
-    assert "cannot tell r0" in findings(result)[0]
+    assert "no growth" in findings(result)[0]
 
 
 def test_stocks_that_follow_the_curve_are_seldom_warned_of():
