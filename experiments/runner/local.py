@@ -116,12 +116,12 @@ def _prepare(parent_id: int, forked: bool) -> None:
     if forked:
         # This works even inside a compiled loop that never lets another thread run.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    threading.Thread(target=_exit_with_parent, args=(parent_id,), daemon=True).start()
-
-
-def _exit_with_parent(parent_id: int) -> None:
+    # Not in the thread: loading a library there while a task lists the loaded ones can deadlock.
     import psutil
 
-    while os.getppid() == parent_id if os.name == "posix" else psutil.pid_exists(parent_id):
-        time.sleep(TICK_SECONDS)
-    os._exit(1)
+    def exit_with_parent() -> None:
+        while os.getppid() == parent_id if os.name == "posix" else psutil.pid_exists(parent_id):
+            time.sleep(TICK_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -1,4 +1,4 @@
-"""The workbook of a result's tables, as two other libraries read it."""
+"""The workbook of a result's tables, as another library reads it."""
 
 import io
 import time
@@ -6,7 +6,7 @@ import time
 import numpy as np
 import openpyxl
 import pandas as pd
-from python_calamine import CalamineWorkbook
+from openpyxl.utils.escape import unescape
 
 from experiments.storage.workbook import MOST_CELLS, to_workbook
 
@@ -45,8 +45,7 @@ def test_every_value_comes_back_and_text_is_never_a_formula():
 def test_text_that_xml_cannot_hold():
     texts = ["bell\x07\r", "_x0041_"]
     table = pd.DataFrame({"text": [*texts, "x" * 40_000]})
-    book = CalamineWorkbook.from_filelike(io.BytesIO(to_workbook({"main": table})))
-    cells = [row[0] for row in book.get_sheet_by_index(0).to_python()]
+    cells = [unescape(row[0]) for row in read(to_workbook({"main": table}))["main"]]
     assert cells == ["text", *texts, "x" * 32_766 + "…"]
 
 
