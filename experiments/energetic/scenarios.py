@@ -31,8 +31,8 @@ SCENARIO_COLUMNS = (
     Column("scenario", aliases=("name", "id", "label"), kind="text", required=False, unique=True),
     Column("prey_abundance", aliases=("abundance",), minimum=0, maximum=UNLIMITED_ABUNDANCE),
     Column("prey_cv", aliases=("cv",), minimum=0, maximum=10),
-    _optional("prey_rho", "rho", "autocorrelation", above=-1, below=1),
-    _optional("patchiness", minimum=0, maximum=5),
+    _optional("prey_rho", "rho", "autocorrelation", above=-1, below=1, default=load_prey().rho),
+    _optional("patchiness", minimum=0, maximum=5, default=load_prey().patchiness),
     _optional("ground_area", "area", "ground_area_km2", above=0, maximum=LARGEST_GROUND_KM2),
     _optional("capacity", "K", "carrying_capacity", minimum=1),
 )

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Sequence
 
-from experiments.inputs.cells import as_season
+from experiments.inputs.cells import as_season, quote
 from experiments.inputs.columns import Column, says_percent
 from experiments.inputs.grid import Row
 from experiments.inputs.matching import Match
@@ -34,6 +34,7 @@ def give_account(
     used = [_origin(match, column) for column in columns if column.name in match.positions]
     logger.info("%s: read %s; %d rows.", grid.name, ", ".join(used), len(rows))
     warnings = [*grid.warnings, *match.warnings, *_doubts(match, rows)]
+    warnings += _defaults_taken(match, columns, rows)
     if spare := match.spare:
         labels = ", ".join(map(layout.label, spare[:25])) + (", ..." if len(spare) > 25 else "")
         ignored = f"{grid.name}: ignored {'column' if len(spare) == 1 else 'columns'} {labels}."
@@ -101,3 +102,19 @@ def _doubts(match: Match, rows: list[Row]) -> Iterable[str]:
         )
     for position in sorted(grid.hidden_columns & match.used):
         yield f"{grid.name}: column {layout.label(position)} is hidden, but was read."
+
+
+def _defaults_taken(match: Match, columns: Sequence[Column], rows: list[Row]) -> Iterable[str]:
+    """An empty cell often means "the same": a merged cell is saved so in CSV."""
+    for column in columns:
+        if column.default is None or column.name not in match.positions:
+            continue
+        (position,) = match.positions[column.name]
+        filled = [row.number for row in rows if row.at(position) != ""]
+        empty = {row.number for row in rows if filled and row.number > filled[0]} - set(filled)
+        if empty:
+            default = "none" if column.default == "" else quote(column.default)
+            yield (
+                f"{match.layout.grid.name}: column {match.label(column.name)} is empty in "
+                f"{list_rows(empty)}, which means {default} and not the value above."
+            )

@@ -91,6 +91,7 @@ def _jumps(years: pd.Series, values: pd.Series, labels: list[str], series: list[
     """Whether the values leap every time that some label gives way to another, and only then."""
     leaps: dict[frozenset[str], list[bool]] = {}
     rows = sorted(zip(map(str, series), years, labels, values, strict=True))
+    rows = [row for row in rows if row[-1] > 0]  # A survey may have seen no whales.
     for (name, year, label, value), (other, later, next_label, next_value) in pairwise(rows):
         if name == other:
             limit = math.log(_LARGEST_STEP) + _FASTEST_GROWTH * (later - year)

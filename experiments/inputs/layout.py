@@ -156,6 +156,8 @@ def _split_notes(rows: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _is_comment(row: Row) -> bool:
+    if len(row.filled) > 1 and all(map(is_blank, row.cells)):
+        return True  # A rule of dashes, or R's row of NAs.
     first = as_text(row.cells[0])
     is_marked = first.startswith("#") and not (is_blank(first) or is_broken(first))
     return is_marked and not any(map(is_numeric, row.cells))

@@ -32,7 +32,7 @@ class Match:
         spare: Those of the columns that were not read.
         vague: The label of the column of values, if its header does not say what they count.
         warnings: Doubts about the choice.
-        objection: Why that column should not be used at all, though there is no other.
+        objection: Why that column should not be used without asking.
     """
 
     layout: Layout
@@ -187,10 +187,29 @@ def _note_doubts(match: Match, value: Column, is_known: bool, option: str) -> No
         match.objection = MissingColumnError(
             f"{layout.grid.name} has no column of {wanted}: {label} seems to hold {other}. {remedy}"
         )
+    elif likelier := _likelier(match, value, header):
+        match.objection = InputError(
+            f"{layout.grid.name}: {label} and {likelier} could each be the {wanted}. "
+            f"Choose one, by header or number, with {option}."
+        )
     elif other := other or other_topic(layout.grid.sheet, value.topic):
         match.warnings.append(f"{taken}, though it seems to hold {other}. {remedy}")
     elif header and not is_known:
         match.warnings.append(f"{taken} only because there is no other. {remedy}")
+
+
+def _likelier(match: Match, value: Column, header: str) -> str | None:
+    """An unread column of numbers that names the topic, where the one read does not."""
+    layout = match.layout
+    labels = [
+        layout.label(position)
+        for position in match.spare
+        if value.topic in topics_of(layout.headers[position])
+        and not other_topic(layout.headers[position], value.topic)
+        and any(map(is_numeric, layout.cells(position)))
+    ]
+    are_its_parts = "total" in words(header) and (len(labels) > 1 or value.adds_up)
+    return labels[0] if labels and not are_its_parts else None
 
 
 def _taken(found: _Found) -> set[int]:
