@@ -106,6 +106,11 @@ class SourcedSettings(Settings):
             raise SettingsError(f"{cls.kind} file {path}: {error}") from None
 
     @classmethod
+    def from_toml(cls, text: str) -> Self:
+        """The inverse of ``to_toml``."""
+        return cls._from_document(tomllib.loads(text), default_name=cls.kind)
+
+    @classmethod
     def _from_document(cls, document: dict[str, Any], default_name: str) -> Self:
         version = document.pop("format_version", FORMAT_VERSION)
         if version != FORMAT_VERSION:

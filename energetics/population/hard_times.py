@@ -12,8 +12,6 @@ from energetics.prey import Prey, load_prey
 from energetics.snapshot import Snapshot
 from energetics.species import Species
 
-VARIABLE_SEA = {"cv": 0.6, "rho": 0.6}
-
 
 def steady_prey(abundance: float) -> Prey:
     """The same prey every year."""
@@ -94,7 +92,7 @@ def measure_near_capacity(
     species: Species, abundance: float, *, seed: int, whales: int = 3000, years: int = 3000
 ) -> NearCapacity:
     """Follow a stock near K on prey of this mean, with a CV and an autocorrelation of 0.6."""
-    prey = load_prey(abundance=abundance, **VARIABLE_SEA)
+    prey = load_prey(abundance=abundance, cv=0.6, rho=0.6)
     run = measure_capacity(species, prey, seed=seed, years=years, whales=whales).run
     if run.died_out:
         return NearCapacity(1.0, 0.0, 0.0, 0.0, 0.0)

@@ -77,6 +77,10 @@ def _command_line(record: Mapping[str, Any], path: Path, known: Mapping[str, Any
                 flags.append(f"{key}={item}")
             elif item is not None:
                 positional.append(str(item))
+    # These two now default to the field biology. Before there was a choice, they had the other.
+    was_humpback = str(record["options"].get("--species")).lower().startswith("humpback")
+    if name in ("stock", "condition") and was_humpback and "--biology" not in record["options"]:
+        flags.append("--biology=paper")
     return [name, *flags, "--", *positional]
 
 

@@ -16,16 +16,26 @@ from experiments.cli.session import session
 def stock(
     context: typer.Context,
     calves: Annotated[
-        Path, typer.Argument(help="Year and calves; optionally their SE, and mature females.")
-    ],
+        Path | None,
+        typer.Argument(help="Year and calves; optionally their SE, and mature females."),
+    ] = None,
     species: options.Species = "humpback",
+    biology: options.Biology = None,
     abundance: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Abundance estimates, as for 'fit', to set beside it."),
+        typer.Option(
+            metavar="FILE", help="Surveys, as for 'fit'. The whales are then fitted to all data."
+        ),
     ] = None,
     catches: field.Catches = None,
+    prey_index: Annotated[
+        Path | None, options.value("FILE", "Year and a prey index; optionally its CV or SE.")
+    ] = None,
+    fit_to: Annotated[
+        int | None, options.value("YEAR", "Forecast later calves and surveys, and score that.")
+    ] = None,
     start_year: Annotated[
-        int | None, typer.Option(metavar="YEAR", help="Start the fit to abundance here.")
+        int | None, typer.Option(metavar="YEAR", help="Leave out earlier catches.")
     ] = None,
     additional_cv: Annotated[
         float, typer.Option(metavar="CV", help="Further error in every abundance estimate.")
@@ -61,13 +71,16 @@ def stock(
     intervals: field.Intervals = False,
     preset: options.Preset = options.PresetName.quick,
     design_points: shared.DesignPoints = None,
+    members: Annotated[
+        int | None, options.value("N", "Simulated stocks in the fit.", "192, or 512 with 'paper'")
+    ] = None,
     seed: options.Seed = 1,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     csv: options.Csv = False,
     out: options.Out = None,
 ) -> None:
-    """Go from a calf series to a stock's variability, growth and sustainable yield."""
+    """Fit the whales to your stock's surveys and calves: its history, growth and yield."""
     with session(context) as run:
         from experiments.field.stock import stock
         from experiments.reports.stock import report
@@ -75,6 +88,10 @@ def stock(
         result = stock(
             calves,
             species=species,
+            biology=biology and biology.value,
+            prey_index=prey_index,
+            fit_to=fit_to,
+            members=members,
             abundance=abundance,
             catches=catches,
             start_year=start_year,

@@ -157,7 +157,7 @@ def _grids(
     name = os.fspath(source)
     name = name if name.isprintable() else repr(name)
     try:
-        with Path(source).expanduser().open("rb") as file:
+        with Path(os.path.expanduser(source)).open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(

@@ -62,6 +62,8 @@ def _mixes_tabs_and_spaces(text: str, name: str) -> bool:
         number: line
         for number, line in enumerate(text[:200_000].split("\n")[:ROWS_SEARCHED], start=1)
         if sum(map(is_numeric, line.split())) > 1 and not line.startswith("#")
+        # A title can hold numbers too.
+        if "\t" in line or is_numeric(line.split()[0])
     }
     if len({len(_WORD.findall(line)) for line in lines.values()}) != 1:
         return False

@@ -11,14 +11,12 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import isotonic_regression
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
-from energetics.engines.prey_field import with_other_prey, yearly_levels
+from energetics.engines.prey_field import with_other_prey
 from energetics.population.vital_rates import measure_rmax
 from energetics.prey import Prey, load_prey
 from energetics.species import Species
-from experiments.energetic.condition.runs import Floats, hold, settled
+from experiments.energetic.condition.runs import Floats, hold, settled, typical_weather
 from experiments.errors import InputError
 from experiments.runner import Runner
 
@@ -78,15 +76,18 @@ class Prior:
 
     def prey(self, point: Floats) -> Prey:
         """The conditions at a point of the unit cube."""
-        aim = np.interp(point[0], (0, 1), AIM_RANGE)
+        aim = float(np.interp(point[0], (0, 1), AIM_RANGE))
+        rho = float(np.interp(point[2], (0, 1), PREY_RHO_RANGE))
+        return _prey(self.species, self.density(aim, float(point[1])), float(point[1]), rho)
+
+    def density(self, aim: float, spread: float) -> float:
+        """The median prey density, in half-saturations, that gives about this r0/rmax."""
         # Growth falls short of rmax roughly as one over the density.
         scarcities = [
             np.interp(aim, [*ratios, 1], [*1 / densities, 0])
             for densities, ratios in zip(self.densities, self.ratios, strict=True)
         ]
-        density = math.exp(-np.interp(point[1], _PILOT_SPREADS, np.log(scarcities)))
-        rho = float(np.interp(point[2], (0, 1), PREY_RHO_RANGE))
-        return _prey(self.species, density, float(point[1]), rho)
+        return math.exp(-np.interp(spread, _PILOT_SPREADS, np.log(scarcities)))
 
 
 @dataclass(frozen=True)
@@ -101,11 +102,9 @@ def _rmax(task: _PilotTask) -> dict[str, Any]:
 
 
 def _pilot(task: _PilotTask) -> dict[str, Any]:
-    # Exact normal quantiles in a random order make a short run's weather typical.
-    usual = load_prey(rho=float(np.mean(PREY_RHO_RANGE)))
-    order = rankdata(yearly_levels(usual, _PILOT_SEED, 0, _PILOT_YEARS, 0.0)[1])
+    weather = typical_weather(float(np.mean(PREY_RHO_RANGE)), _PILOT_YEARS, _PILOT_SEED)
     log_sd = task.spread * largest_log_sd(task.species)
-    levels = np.exp(log_sd * ndtri((order - 0.5) / _PILOT_YEARS) - log_sd**2 / 2)
+    levels = np.exp(log_sd * weather - log_sd**2 / 2)
 
     def ratio(density: float) -> float:
         prey = _prey(task.species, density, task.spread, 0.0).replace(series=tuple(levels))

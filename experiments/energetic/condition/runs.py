@@ -11,12 +11,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from energetics.engines.array.engine import ArrayEngine
 from energetics.engines.census import Census
+from energetics.engines.prey_field import yearly_levels
 from energetics.population.founders import founders
 from energetics.population.ground import rough_area_km2
-from energetics.prey import Prey
+from energetics.prey import Prey, load_prey
 from energetics.snapshot import Snapshot
 from energetics.species import Species
 
@@ -32,6 +35,12 @@ _MEMORY_YEARS = 7
 _CURVED_YEARS = 3
 # Whales' draws follow from their ids, so a twin with other ids meets other luck.
 _TWIN_ID_GAP = 2**40
+
+
+def typical_weather(rho: float, years: int, seed: int) -> Floats:
+    """Exact normal quantiles in the order of an AR(1) series, so that a short run is typical."""
+    order = rankdata(yearly_levels(load_prey(rho=rho), seed, 0, years, 0.0)[1])
+    return ndtri((order - 0.5) / years)
 
 
 def hold(start: Snapshot, years: int, whales: int) -> tuple[Census, Snapshot] | None:

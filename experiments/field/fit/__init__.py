@@ -1,5 +1,7 @@
 """`fit`: a growth curve fitted to a stock's surveys and catches."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -26,6 +28,7 @@ SIGNIFICANCE = 0.05
 # At r0 = rmax, Cooke's q is 1, and his 2007 curve becomes a step.
 _LARGEST_SHARE_OF_RMAX = 0.99
 _FEW_WHALES = 20
+_USUAL_CURVE = CurveFamily()
 
 
 @study_function
@@ -85,6 +88,25 @@ def fit_abundance(
             f"rmax is taken as {rmax}, that of de la Mare's (2013) humpback. Cooke's curves take "
             "their shape, and so MSYR and MSYL, from r0/rmax: give --rmax for your species."
         )
+    result = fit_history(
+        surveys, history, start=start, additional_cv=additional_cv, family=family, bound=bound
+    )
+    # A misfit that empties cells stays the first warning.
+    first = int(result.main[["r0", "K", "msyr"]].isna().any(axis=None))
+    return replace(result, warnings=(*result.warnings[:first], *warnings, *result.warnings[first:]))
+
+
+def fit_history(
+    surveys: InputTable,
+    history: StockHistory,
+    *,
+    start: str,
+    additional_cv: float,
+    family: CurveFamily = _USUAL_CURVE,
+    bound: float = _USUAL_CURVE.rmax,
+) -> Result:
+    """`fit_abundance` for data that are read already. ``bound`` is the largest r0."""
+    model, is_cooke, warnings = family.name, family.name != "pella-tomlinson", []
     fits = {
         name: estimate.fit_abundance(history, family, free_start=name == "free", max_r0=bound)
         for name in _starts_to_fit(surveys, history, start)
@@ -111,12 +133,12 @@ def fit_abundance(
 
     settings = {
         "model": model,
-        "z": None if model == "cooke2007" else z,
+        "z": None if model == "cooke2007" else family.z,
         "start": start,
         "start_year": history.first_year,
         "max_r0": bound,
         "max_K": fit.largest_capacity,
-        "rmax": rmax if is_cooke else None,
+        "rmax": family.rmax if is_cooke else None,
         "additional_cv": additional_cv,
     }
     summary = _summary(fit, history, family) | {"start": chosen, "at_k_p_value": p_value}
@@ -136,7 +158,8 @@ def _starts_to_fit(surveys: InputTable, history: StockHistory, start: str) -> li
         if start != "free":
             raise InputError(
                 "Without catches a stock that starts at K stays there, and r0 cannot be "
-                "estimated. Give --catches with some catches in it, or --start free."
+                "estimated. Give --catches with some catches in it, or use "
+                "`whalesim fit --start free`."
             )
         if ABSOLUTE not in history.series:
             raise surveys.error(
@@ -206,7 +229,7 @@ def _detail(fit: AbundanceFit, history: StockHistory) -> dict[str, pd.DataFrame]
 
 
 def _start_warning(year: int, p_value: float, chosen: str) -> str:
-    outcome = "this fit does not describe the data. Compare --start free."
+    outcome = "this fit does not describe the data. Compare `whalesim fit --start free`."
     if chosen == "free":
         outcome = "the free start is shown."
     return (
@@ -217,13 +240,13 @@ def _start_warning(year: int, p_value: float, chosen: str) -> str:
 
 def _bound_warnings(fit: AbundanceFit, max_r0: float, start: str, *, has_r0: bool) -> list[str]:
     warnings, limits = [], fit.intervals
-    for bound, end, side, hint in (
-        (SMALLEST_R0, limits.r0[0], "lower", ""),
-        (max_r0, limits.r0[1], "upper", " (--max-r0, or just under --rmax)"),
+    for bound, end, side in (
+        (SMALLEST_R0, limits.r0[0], "lower"),
+        (max_r0, limits.r0[1], "upper"),
     ):
         if not has_r0:
             break
-        place = f"its {side} bound, {round(bound, 5):g}{hint}"
+        place = f"its {side} bound, {round(bound, 5):g}"
         if abs(fit.r0 - bound) < 1e-4 * max_r0:
             warnings.append(f"r0 sits on {place}, so the bound sets r0 and MSYR, not the data.")
         elif abs(end - bound) < 1e-4 * max_r0:

@@ -1,51 +1,59 @@
-"""`stock`: from a calf series to variability, growth and sustainable yield."""
+"""`stock`: from a stock's surveys and calves to its history, growth and sustainable yield."""
 
+import logging
 import math
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from energetics.chance import checked_seed, derived_seed
-from energetics.species import Species, load_species
-from experiments.energetic.condition import design_size, summarise
-from experiments.energetic.condition.design import make_design
-from experiments.energetic.condition.match import LEVEL, Match, confirm, quantiles
+from aggregate_models.fit.estimate import spare_estimates
+from aggregate_models.fit.paths import ABSOLUTE, StockHistory
+from energetics.chance import checked_seed
+from energetics.species import Species, load_real_species
+from experiments.energetic.condition import design_size
 from experiments.energetic.condition.prior import measured_rmax
-from experiments.energetic.condition.runs import BIRTH_RATE, Floats
 from experiments.energetic.condition.survey import FEWEST_WHALES, LONGEST_SPAN_YEARS, MOST_WHALES
-from experiments.energetic.regress import draw_predictions, regress
+from experiments.energetic.regress import regress
 from experiments.energetic.settings import whole_number
 from experiments.errors import InputError
+from experiments.field import checks
 from experiments.field.calving_variability import analyse_calving
-from experiments.field.fit import fit_abundance
-from experiments.field.stock.series import observation
-from experiments.field.stock.yields import draw_msyr, harvest_habitats
-from experiments.inputs import Source
+from experiments.field.calving_variability.inputs import read_calving_series
+from experiments.field.fit import fit_history
+from experiments.field.fit.inputs import read_history, read_surveys
+from experiments.field.stock.energetic import effort, fit_energetic
+from experiments.field.stock.energetic.data import calf_observations, read_prey_index, stock_data
+from experiments.field.stock.from_calves import from_calves, interval
+from experiments.inputs import InputTable, Source
 from experiments.result import Result, study_function
 from experiments.runner import Runner
 
-REGRESSION, CONDITIONING, ABUNDANCE = "regression", "conditioning", "abundance fit"
+logger = logging.getLogger("whalesim")
 
-_DRAWS = 4000
+ABUNDANCE = "abundance fit"
+
 _ENDS = ("", "_lower", "_upper")
 _COLUMNS = (
     *("method", "r0_over_rmax", "r0_over_rmax_lower", "r0_over_rmax_upper", "cv_r0"),
     *("msyr_1plus", "extrapolated", "msyr_1plus_lower", "msyr_1plus_upper"),
-    *("cv_r0_lower", "cv_r0_upper", "r0", "level"),
+    *("cv_r0_lower", "cv_r0_upper", "r0", "level", "r0_lower", "r0_upper"),
 )
-_CROWDED = 0.5
+_SURVEY_COLUMNS = tuple(name + end for name in ("K", "depletion") for end in _ENDS)
 
 
 @study_function
 def stock(
-    calves: Source,
+    calves: Source | None = None,
     *,
     species: str | Path | Species = "humpback",
+    biology: str | None = None,
     abundance: Source | None = None,
     catches: Source | None = None,
+    prey_index: Source | None = None,
+    fit_to: int | None = None,
     start_year: int | None = None,
     additional_cv: float = 0.0,
     whales: int | None = None,
@@ -58,20 +66,25 @@ def stock(
     intervals: bool = False,
     preset: str = "quick",
     design_points: int | None = None,
+    members: int | None = None,
     seed: int = 1,
     runner: Runner | None = None,
 ) -> Result:
-    """Estimate a stock's r0/rmax, CV(r0) and MSYR(1+) from its calf series, in up to three ways.
+    """Fit the whales to a stock's history, and estimate its growth and yield in up to four ways.
 
     Args:
         calves: The series, as for `calving_variability`.
         species: A built-in name, a species file or a ``Species``.
-        abundance: Abundance estimates, as for `fit_abundance`, to set beside the calf series.
-        catches: The catch history for that fit.
-        start_year: Where that fit's path starts. By default the first year of its data.
+        biology: The humpback's constants: ``"field"`` by default, or ``"paper"``.
+        abundance: Abundance estimates, as for `fit_abundance`. With them the energetic model is
+            fitted to all the data, year by year.
+        catches: Catches, or other known deaths by human hand.
+        prey_index: A year and a value for each feeding season, and optionally a CV or SE.
+        fit_to: Forecast the calves and surveys after this year, in place of fitting them.
+        start_year: Leave out earlier catches. By default the first year of the data.
         additional_cv: Added in quadrature to the CV of every abundance estimate.
-        whales: The number of whales behind the series. By default it follows from the mature
-            females or from the fit to abundance, or else is assumed.
+        whales: The number of whales behind the calf series, for conditioning. By default it
+            follows from the mature females or from the fit to abundance, or else is assumed.
         results: The simulations behind the regression, as for `regress`. Without it, de la Mare's.
         column: The header of the calves' values.
         first_year: Leave out earlier years of calves.
@@ -81,200 +94,163 @@ def stock(
             or CV, else "binomial" with mature females, and "poisson" for whole counts.
         intervals: The table holds sighting histories. The variability of calving intervals is not
             sigma_f, so the regression and conditioning are then left empty.
-        preset: ``"quick"`` or ``"paper"``, as for `condition`.
+        preset: ``"quick"``, or ``"paper"`` for a larger design and ensemble.
         design_points: Simulated stocks to condition on.
+        members: Simulated stocks in the energetic fit.
         seed: The same seed gives the same tables.
         runner: Where the work runs; in this process if not given.
 
     Returns:
-        ``estimates``, a row for each method, empty where it has no answer; ``yield_runs``, the
-        harvested runs behind MSYR; and the tables of `calving_variability`, `condition` and
-        `fit_abundance`.
+        ``estimates``, a row for each method, empty where it has no answer. With ``abundance``:
+        ``history``, ``history_observations``, ``history_checks``, ``posterior``, ``ensemble`` and
+        ``ensemble_years``, any ``forecast``, and the tables of `fit_abundance`. With ``calves``:
+        ``yield_runs``, and the tables of `calving_variability` and `condition`.
     """
     points, seed = design_size(preset, design_points), checked_seed(seed)
-    kind, runner = load_species(species), runner or Runner(1)
+    members, rounds = effort(preset, members)
+    kind, runner = load_real_species(species, biology), runner or Runner(1)
     if whales is not None:
         whales = whole_number("--whales", whales, FEWEST_WHALES, MOST_WHALES)
-    if abundance is None and (catches is not None or start_year is not None or additional_cv):
-        raise InputError(
-            "--catches, --start-year and --additional-cv are for the fit to abundance. "
-            "Give --abundance too."
-        )
-    calving, fit = analyse_calving(
-        calves,
-        column=column,
-        first_year=first_year,
-        last_year=last_year,
-        detrend=detrend or None,
-        observation_error=observation_error,
-        intervals=intervals,
-    )
-    if np.ptp(fit.series.years) >= LONGEST_SPAN_YEARS:
-        name = "The calf series" if isinstance(calves, pd.DataFrame) else calves
-        raise InputError(
-            f"{name}: the years span more than the limit of {LONGEST_SPAN_YEARS}. Choose a part "
-            "with --from and --to."
-        )
-    lines = regress(results)
-    generator = np.random.default_rng(derived_seed(seed, "stock"))
-    draws = draw_predictions(*fit.draws(size=_DRAWS, seed=seed), results=lines, seed=generator)
-    surveys = None
-    if abundance is not None:
-        start = "free" if catches is None else "select"
-        surveys = fit_abundance(
-            abundance,
-            catches=catches,
-            start=start,
-            start_year=start_year,
-            additional_cv=additional_cv,
-        )
+    options: dict[str, Any] = {"column": column, "first_year": first_year, "last_year": last_year}
+    options |= {"detrend": detrend or None, "observation_error": observation_error}
+    for_surveys = {"--catches": catches, "--prey-index": prey_index, "--fit-to": fit_to}
+    for_surveys |= {"--start-year": start_year, "--additional-cv": additional_cv or None}
+    _refuse_unused(abundance, for_surveys, "the fit to abundance. Give --abundance too")
+    flags = ("--column", "--from", "--to", "--detrend", "--observation-error")
+    for_calves = dict(zip(flags, options.values(), strict=True)) | {"--whales": whales}
+    for_calves |= {"--intervals": intervals or None, "--results": results}
+    _refuse_unused(calves, for_calves, "a calf series. Give its file too")
+    if calves is None and abundance is None:
+        raise InputError("There are no data. Give a file of calves, --abundance FILE, or both.")
 
-    rows: list[dict[str, Any]] = [{"method": REGRESSION}, {"method": CONDITIONING}]
-    tables, warnings = dict(calving), list(calving.warnings)
-    settings: dict[str, Any] = {"species": kind.name, "seed": seed, "calving": calving.settings}
-    if intervals:
-        rmax = measured_rmax(kind, runner)
-        warnings.append(
-            "Calving intervals vary less than birth rates, so they give no sigma_f, and neither "
-            "the regression nor conditioning can use them. Give the calves and the mature females "
-            "seen in each year instead."
+    # Every file is read before the long work starts.
+    calving = fit = surveys = data = None
+    if calves is not None:
+        ends = [year for year in (last_year, fit_to) if year is not None]
+        calving, fit = analyse_calving(
+            calves, **options | {"last_year": min(ends, default=None)}, intervals=intervals
         )
-    elif not calving.main.loc[0, "steady"]:
-        rmax = measured_rmax(kind, runner)
-        warnings.append(
-            "The calf series does not vary about a steady level, so it gives no sigma_f, and the "
-            "regression and conditioning are left empty."
-        )
-    else:
-        design = make_design(kind, points, seed, runner)
-        rmax = design.prior.rmax
-        female_share = float(np.median([run.female_share for run in design.runs]))
-        births = float(np.median([run.rates[:, BIRTH_RATE].mean() for run in design.runs]))
-        seen = observation(fit.series, calving, whales, surveys, female_share, births)
-        match = Match(design, seen.target, seed)
-        confirm([match], runner)
-        named = pd.DataFrame({"species": [kind.name], "stock": "your stock", "rmax": rmax})
-        conditioned = summarise(named, [match], ())
-        rows, yields = _from_calves(draws, match, generator, runner)
-        if fit.series.error == "none" and "mature_females" in calving["series"]:
-            rows[0] = {"method": REGRESSION}
-            warnings.append(
-                "The regression is left empty: with --observation-error none it would take chance "
-                "among the counted females for variation in their food. Leave that option out."
+        if np.ptp(fit.series.years) >= LONGEST_SPAN_YEARS:
+            name = "The calf series" if isinstance(calves, pd.DataFrame) else calves
+            raise InputError(
+                f"{name}: the years span more than the limit of {LONGEST_SPAN_YEARS}. Choose a "
+                "part with --from and --to."
             )
-        tables |= {"yield_runs": yields, **conditioned}
-        survey = seen.target.survey
-        settings |= conditioned.settings | {
-            "whales": survey.whales,
-            "whales_from": seen.whales_from,
-            "survey_cv": survey.error_cv,
-            "counts": survey.counts,
-            "regression_fitted_to": lines.settings["fitted_to"],
-            "regression_sigma_f_range": _span(lines["regression_points"]["sigma_f"]),
-            "share_extrapolated": float(draws["extrapolated"].mean()),
-        }
-        warnings += [*conditioned.warnings, *_warnings(rows, yields, settings)]
-    if surveys is not None:
-        rows.append(_from_surveys(surveys, rmax))
-        tables |= surveys.tables
-        settings["abundance_fit"] = surveys.settings
-        warnings += [f"Fit to abundance: {warning}" for warning in surveys.warnings]
-        if not intervals:
-            warnings += _crowding_warnings(surveys, fit.series.years)
-    estimates = pd.DataFrame(rows).reindex(columns=_COLUMNS)
-    estimates["extrapolated"] = estimates["extrapolated"].eq(True)
-    estimates["r0"] = estimates["r0_over_rmax"] * rmax
-    return Result({"estimates": estimates, **tables}, settings | {"rmax": rmax}, tuple(warnings))
-
-
-def _span(values: "pd.Series[float]") -> list[float]:
-    return [float(values.min()), float(values.max())]
-
-
-def _interval(name: str, values: Any) -> dict[str, float]:
-    return {name + end: float(value) for end, value in zip(_ENDS, values, strict=True)}
-
-
-def _from_calves(
-    draws: pd.DataFrame, match: Match, generator: np.random.Generator, runner: Runner
-) -> tuple[list[dict[str, Any]], pd.DataFrame]:
-    """The rows of the regression and of conditioning, and the harvested runs behind them."""
-    design, habitats = match.design, []
-
-    def row(method: str, ratios: Floats, weights: Floats) -> dict[str, Any]:
-        habitats.append(harvest_habitats(design, weights, match.seed, runner))
-        habitats[-1].insert(0, "method", method)
-        # No stock grows faster than rmax, whatever the regression's line says.
-        msyr = draw_msyr(np.minimum(ratios, 1), design.prior.rmax, habitats[-1], generator)
-        return {"method": method, "level": LEVEL, **_interval("msyr_1plus", quantiles(msyr))}
-
-    # The regression says nothing of the prey, so its habitats are spread over the prior.
-    ratios = draws["r0_over_rmax"].to_numpy()
-    regression = row(REGRESSION, ratios, np.ones(len(design.ratios)))
-    regression |= _interval("r0_over_rmax", quantiles(ratios))
-    regression |= _interval("cv_r0", quantiles(draws["cv_r0"].to_numpy()))
-    regression["extrapolated"] = bool(draws["extrapolated"].mean() > 0.5)
-    conditioning: dict[str, Any] = {"method": CONDITIONING}
-    if match.reachable:
-        ratios = generator.choice(design.ratios, _DRAWS, p=match.weights)
-        conditioning = row(CONDITIONING, ratios, match.weights)
-        conditioning |= _interval("r0_over_rmax", quantiles(design.ratios, match.weights))
-        conditioning |= _interval("cv_r0", quantiles(match.growth_sd, match.weights))
-    return [regression, conditioning], pd.concat(habitats, ignore_index=True)
-
-
-def _from_surveys(surveys: Result, rmax: float) -> dict[str, Any]:
-    fit = surveys.main.iloc[0]
-    # The fit's r0 is a yearly increment, and rmax a logarithm.
-    ratios = [math.log1p(fit["r0" + end]) / rmax for end in _ENDS]
-    return {
-        "method": ABUNDANCE,
-        "level": 0.95,
-        **_interval("r0_over_rmax", ratios),
-        **_interval("msyr_1plus", [fit["msyr" + end] for end in _ENDS]),
-    }
-
-
-def _warnings(
-    rows: list[dict[str, Any]], yields: pd.DataFrame, settings: dict[str, Any]
-) -> Iterator[str]:
-    if "r0_over_rmax" in rows[0]:
-        yield from _regression_warnings(rows[0], settings)
-    if settings["whales_from"] == "assumed":
-        yield (
-            f"The population size is not known, so {settings['whales']:,} whales is assumed. A "
-            "small stock varies more by chance: give --whales or --abundance."
+        lines = regress(results)
+    warnings: list[str] = []
+    if abundance is not None:
+        checks.check_range("--additional-cv", additional_cv, 0, checks.LARGEST_CV)
+        counted = read_surveys(abundance)
+        fitted = _up_to(counted, fit_to)
+        history, warnings = read_history(fitted, catches, start_year, additional_cv)
+        surveys = _curve(fitted, history, additional_cv)
+        calf_rows = None
+        if calves is not None and calving is not None and not intervals:
+            table, error = calving["series"], calving.settings["observation_error"]
+            if fit_to is not None:
+                table = read_calving_series(calves, **options, intervals=False).table
+            calf_rows = calf_observations(table, error)
+        data = stock_data(
+            counted.frame.assign(cv=np.hypot(counted.frame["cv"], additional_cv)),
+            calf_rows,
+            pd.Series(history.catches, history.years),
+            calves_are_rates=calving is not None and not calving.settings["counts"],
+            at_k_fits=surveys is None or surveys.main.loc[0, "start"] == "at-k",
+            rough_path=surveys and surveys["trajectory"].set_index("year")["abundance"],
+            index=None if prey_index is None else read_prey_index(prey_index),
+            fit_to=fit_to,
         )
-    if failed := yields["msyr_over_r0"].isna().sum():
-        yield (
-            f"{failed} of {len(yields)} harvested habitats died out or gave no yield curve. MSYR "
-            "rests on the others, and so may be too high."
-        )
+        if catches is not None and history.years[-1] + 1 < data.last_year:
+            warnings.append(
+                f"No catches are given after {history.years[-1]}, so none were removed."
+            )
 
-
-def _regression_warnings(regression: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
-    yield (
-        f"The regression is fitted to {settings['regression_fitted_to']}, not to this stock. "
-        + (
-            "This series lies outside the sigma_f and rho_f of those runs, so that row is an "
-            "extrapolation and should not be quoted as an estimate."
-            if regression["extrapolated"]
-            else "It takes no account of the stock's size."
-        )
+    rmax = measured_rmax(kind, runner)
+    parts, settings = (
+        [],
+        {"species": kind.name, "biology": kind.biology, "seed": seed, "rmax": rmax},
     )
-    if regression["r0_over_rmax_upper"] > 1 or regression["cv_r0_lower"] < 0:
-        yield (
-            "The regression's intervals reach an r0/rmax above 1 or a CV(r0) below 0, which are "
-            "impossible. Its MSYR takes any r0/rmax above 1 as 1."
+    if calving is not None and fit is not None:
+        found = from_calves(
+            calving,
+            fit,
+            lines,
+            surveys,
+            species=kind,
+            whales=whales,
+            points=points,
+            seed=seed,
+            runner=runner,
         )
+        rows = found.main.reindex(columns=_COLUMNS)
+        rows = rows.assign(**{"r0" + end: rows["r0_over_rmax" + end] * rmax for end in _ENDS})
+        tables = {"estimates": rows, **calving} | {name: found[name] for name in list(found)[1:]}
+        parts.append(
+            Result(
+                tables,
+                {"calving": calving.settings} | found.settings,
+                (*calving.warnings, *found.warnings),
+            )
+        )
+    if surveys is not None:
+        parts.append(_from_surveys(surveys, rmax))
+    if data is not None:
+        parts.append(
+            fit_energetic(data, kind, members=members, rounds=rounds, seed=seed, runner=runner)
+        )
+        # Its warnings go first, as its answer does in the report.
+        warnings = [*parts[-1].warnings, *warnings]
+        parts[-1] = replace(parts[-1], warnings=())
+    return _joined(parts, settings | {"fit_to": fit_to}, warnings, has_surveys=data is not None)
 
 
-def _crowding_warnings(surveys: Result, years: Any) -> Iterator[str]:
-    path = surveys["trajectory"]
-    level = np.interp(years, path["year"], path["abundance"]).mean() / surveys.main.loc[0, "K"]
-    if level > _CROWDED:
-        yield (
-            f"The fit to abundance puts the stock at {level:.0%} of K during the calf series. The "
-            "regression and conditioning assume a depleted stock. A crowded one varies more, so "
-            "they are likely to put r0/rmax and MSYR too low."
-        )
+def _refuse_unused(source: Source | None, options: dict[str, Any], purpose: str) -> None:
+    given = [flag for flag, value in options.items() if value is not None]
+    if source is None and given:
+        raise InputError(f"{given[0]} is for {purpose}.")
+
+
+def _up_to(surveys: InputTable, fit_to: int | None) -> InputTable:
+    if fit_to is None:
+        return surveys
+    kept = surveys.frame[surveys.frame["year"] <= fit_to]
+    if kept["year"].nunique() < 2:
+        raise surveys.error(f"fewer than 2 years are left by --fit-to {fit_to}. Give a later year.")
+    return replace(surveys, frame=kept)
+
+
+def _curve(surveys: InputTable, history: StockHistory, additional_cv: float) -> Result | None:
+    """The Pella-Tomlinson fit, unless a few absolute estimates are all that there is."""
+    start = "select" if history.catches[:-1].any() else "free"
+    if ABSOLUTE in history.series and spare_estimates(history, free_start=start == "free") < 0:
+        logger.info("There are too few estimates for the growth curve, which is left out.")
+        return None
+    return fit_history(surveys, history, start=start, additional_cv=additional_cv)
+
+
+def _from_surveys(surveys: Result, rmax: float) -> Result:
+    fit = surveys.main.iloc[0]
+    # The fit's r0 is a yearly increment, and ours a logarithm.
+    growth = np.array([math.log1p(fit["r0" + end]) for end in _ENDS])
+    row = {"method": ABUNDANCE, "level": 0.95, "depletion": fit["n_last"] / fit["K"]}
+    row |= interval("r0", growth) | interval("r0_over_rmax", growth / rmax)
+    row |= interval("msyr_1plus", [fit["msyr" + end] for end in _ENDS])
+    row |= interval("K", [fit["K" + end] for end in _ENDS])
+    return Result(
+        {"estimates": pd.DataFrame([row]), **surveys},
+        {"abundance_fit": surveys.settings},
+        tuple(f"Growth curve: {warning}" for warning in surveys.warnings),
+    )
+
+
+def _joined(
+    parts: list[Result], settings: dict[str, Any], warnings: list[str], *, has_surveys: bool
+) -> Result:
+    """One result, whose main table has the rows of all the parts."""
+    rows = [row for part in parts for row in part.main.to_dict("records")]
+    estimates = pd.DataFrame(rows).reindex(columns=_COLUMNS + _SURVEY_COLUMNS * has_surveys)
+    estimates["extrapolated"] = estimates["extrapolated"].eq(True)
+    tables = {name: table for part in parts for name, table in part.items()}
+    for part in parts:
+        settings, warnings = settings | part.settings, [*warnings, *part.warnings]
+    return Result(tables | {"estimates": estimates}, settings, tuple(warnings))

@@ -29,14 +29,16 @@ _HABITATS_RANGE = (3, 48)
 
 
 @dataclass(frozen=True)
-class _YieldTask:
+class YieldTask:
+    """A habitat to harvest, and for how long."""
+
     species: Species
     prey: Prey
     years: int
     seed: int
 
 
-def _msyr_over_r0(task: _YieldTask) -> dict[str, Any]:
+def _msyr_over_r0(task: YieldTask) -> dict[str, Any]:
     """Fit a Pella-Tomlinson curve to one habitat's mean densities under four harvest rates.
 
     On that curve ln N = ln K + ln(1 - harvest / r0) / z, and MSYR / r0 = z / (1 + z). All runs
@@ -75,33 +77,52 @@ def harvest_habitats(design: Design, weights: Floats, seed: int, runner: Runner)
     totals = np.cumsum(weights[order] + 1e-9)
     count = int(np.clip(design.drawn // _POINTS_PER_HABITAT, *_HABITATS_RANGE))
     chosen = order[np.searchsorted(totals, (np.arange(count) + 0.5) / count * totals[-1])]
-    years = np.clip(_E_FOLDINGS / (design.ratios[chosen] * design.prior.rmax), *_YEARS_RANGE)
+    species, ratios = design.prior.species, design.ratios[chosen]
     tasks = [
-        _YieldTask(
-            design.prior.species, design.prey(index), int(length), derived_seed(seed, "yield", n)
+        YieldTask(
+            species,
+            design.prey(index),
+            run_years(ratio * design.prior.rmax),
+            derived_seed(seed, "yield", n),
         )
-        for n, (index, length) in enumerate(zip(chosen, years, strict=True))
+        for n, (index, ratio) in enumerate(zip(chosen, ratios, strict=True))
     ]
-    pieces = runner.map(_msyr_over_r0, tasks, label="Harvesting", costs=list(years), cache=True)
     return pd.DataFrame(
         {
             "prey_abundance": [task.prey.abundance for task in tasks],
             "prey_cv": [task.prey.cv for task in tasks],
             "prey_rho": [task.prey.rho for task in tasks],
-            "r0_over_rmax": design.ratios[chosen],
-            "msyr_over_r0": [float(piece["share"]) for piece in pieces],
+            "r0_over_rmax": ratios,
+            "msyr_over_r0": harvest(tasks, runner),
         }
     )
 
 
-def draw_msyr(
-    ratios: Floats, rmax: float, habitats: pd.DataFrame, generator: np.random.Generator
-) -> Floats:
-    """MSYR(1+) for draws of r0/rmax, each with the curve of one of the three likest habitats."""
+def run_years(r0: float) -> int:
+    """How long a habitat of this growth is harvested."""
+    return int(np.clip(_E_FOLDINGS / r0, *_YEARS_RANGE))
+
+
+def harvest(tasks: list[YieldTask], runner: Runner) -> list[float]:
+    """MSYR(1+) / r0 of each habitat, or NaN."""
+    costs = [task.years for task in tasks]
+    pieces = runner.map(_msyr_over_r0, tasks, label="Harvesting", costs=costs, cache=True)
+    return [float(piece["share"]) for piece in pieces]
+
+
+def draw_shares(ratios: Floats, habitats: pd.DataFrame, generator: np.random.Generator) -> Floats:
+    """MSYR(1+) / r0 for draws of r0/rmax, each that of one of the three likest habitats."""
     usable = habitats.dropna()
     if usable.empty:
         return np.full(len(ratios), math.nan)
     gaps = np.abs(ratios[:, None] - usable["r0_over_rmax"].to_numpy())
     nearest = np.argsort(gaps, axis=1, kind="stable")[:, :3]
     picks = nearest[np.arange(len(ratios)), generator.integers(nearest.shape[1], size=len(ratios))]
-    return -np.expm1(-ratios * rmax * usable["msyr_over_r0"].to_numpy()[picks])
+    return usable["msyr_over_r0"].to_numpy()[picks]
+
+
+def draw_msyr(
+    ratios: Floats, rmax: float, habitats: pd.DataFrame, generator: np.random.Generator
+) -> Floats:
+    """MSYR(1+) for draws of r0/rmax."""
+    return -np.expm1(-ratios * rmax * draw_shares(ratios, habitats, generator))

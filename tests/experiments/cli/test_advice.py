@@ -24,9 +24,6 @@ NEVER_SHOWN = {
         ("yield-curves", "compare", "msyr-trials", "management-trials"), ("--window-whales",)
     ),
 }
-PASSES_ON_FITS_ADVICE = pytest.mark.xfail(
-    strict=True, reason="stock repeats fit's messages, which name --start and --max-r0"
-)
 
 # What a command needs before it reads a file.
 BESIDE = {
@@ -38,6 +35,7 @@ BESIDE = {
         "--abundance",
         DATA / "simulated_abundance.csv",
     ],
+    ("stock", "prey_index"): ["--abundance", DATA / "simulated_abundance.csv"],
     ("stock", "results"): [DATA / "simulated_calves.csv"],
     ("stock-recruit", "project"): [DATA / "simulated_recruits.csv"],
     ("meta-analysis", "results"): [DATA / "simulated_rates.csv", "--environment", "energetic"],
@@ -93,10 +91,7 @@ def sentences(command):
                 yield from [(module, node.value)] if " " in node.value else []
 
 
-@pytest.mark.parametrize(
-    "command",
-    [pytest.param(name, marks=[PASSES_ON_FITS_ADVICE] * (name == "stock")) for name in COMMANDS],
-)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_the_source_advises_only_the_commands_own_options(command):
     # The next test covers the reader, which is told each command's option for a column.
     shared = ("experiments.cli", "experiments.runner", "experiments.storage", "experiments.inputs")

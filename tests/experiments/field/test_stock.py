@@ -102,32 +102,6 @@ def test_msyr_is_the_harvest_that_takes_that_share_of_growth():
     assert (1 - msyr) * np.exp(0.06) == pytest.approx(np.exp(0.03))
 
 
-def test_one_command_gives_three_estimates_and_a_report(cli, tmp_path):
-    generator = np.random.default_rng(1)
-    calves = pd.DataFrame({"year": range(1990, 2020), "mature_females": 300})
-    calves["calves"] = generator.binomial(300, 0.42, 30)
-    calves.to_csv(tmp_path / "calves.csv", index=False)
-    outcome = cli(
-        *("stock", tmp_path / "calves.csv", "--design-points", 32),
-        *("--abundance", DATA / "simulated_abundance.csv"),
-        *("--catches", DATA / "simulated_catches.csv"),
-        *("--workers", 1, "--out", tmp_path / "out"),
-    )
-    assert outcome.exit_code == 0, outcome.stderr
-    rows = pd.read_csv(tmp_path / "out" / "estimates.csv", index_col="method")
-    assert list(rows.index) == ["regression", "conditioning", "abundance fit"]
-    assert (
-        rows["r0_over_rmax"].between(rows["r0_over_rmax_lower"], rows["r0_over_rmax_upper"]).all()
-    )
-    assert (rows["msyr_1plus"] / rows["r0"]).between(0.25, 0.9).all()
-    # The example surveys were simulated with an r0 of 0.06.
-    assert rows.loc["abundance fit", "r0"] == pytest.approx(0.06, abs=0.015)
-    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert "de la Mare (2013) Table 1" in page
-    assert "From growth to yield" in page
-    assert "binomial among females" in page
-
-
 def test_intervals_give_no_estimate():
     result = stock(DATA / "simulated_sightings.csv", intervals=True)
     assert result.main["r0_over_rmax"].isna().all()
@@ -138,6 +112,9 @@ def test_intervals_give_no_estimate():
     ("words", "message"),
     [
         (["--catches", DATA / "simulated_catches.csv"], "Give --abundance too"),
+        (["--prey-index", DATA / "one_stock" / "prey_index.csv"], "--prey-index is for the fit"),
+        (["--abundance", DATA / "one_stock" / "surveys.csv", "--fit-to", 1900], "too few years"),
+        (["--species", "gray", "--biology", "paper"], "only the humpback"),
         (["--whales", 3], "--whales is 3"),
         (["--species", "sei"], "unknown species"),
         (["--from", 2022], "too few years"),

@@ -1,18 +1,18 @@
-"""The report of `stock`."""
+"""The parts of `stock`'s report on the calf series alone, and on the growth curve."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from experiments.field.stock import ABUNDANCE, CONDITIONING, REGRESSION
+from experiments.field.stock import ABUNDANCE
+from experiments.field.stock.from_calves import CONDITIONING, REGRESSION
 from experiments.field.stock.yields import LOWEST_HARVESTED_RATIO
 from experiments.reports import (
     OURS,
     Block,
     Figure,
     Findings,
-    Report,
     Section,
     Table,
     Text,
@@ -27,22 +27,18 @@ _ENDS = ("", "_lower", "_upper")
 _QUANTITIES = {"r0_over_rmax": "r0/rmax", "cv_r0": "CV(r0)", "msyr_1plus": "MSYR(1+)"}
 
 
-def report(result: Result) -> Report:
-    """The whole page."""
-    calving = _part(result, "variability", "calving")
-    sections = [
-        Section("Findings", [Findings(list(_findings(result, calving)))]),
-        _estimates(result),
-        calving_variability.section(calving),
-    ]
+def sections(result: Result) -> list[Section]:
+    """The estimates of every method, then the detail of each but the energetic fit."""
+    parts = [_estimates(result)]
+    if "variability" in result:
+        parts.append(calving_variability.section(_part(result, "variability", "calving")))
     if "conditioning" in result:
-        sections += [*condition.sections(result), _yield(result)]
+        parts += [*condition.sections(result), _yield(result)]
     if "fit" in result:
         surveys = _part(result, "fit", "abundance_fit")
-        detail = fit_report.section(surveys)
         found = Findings(fit_report.findings(surveys))
-        sections.append(Section(detail.heading, [found, *detail.blocks]))
-    return Report(f"Your stock ({result.settings['species']}): calves, growth and yield", sections)
+        parts.append(Section("The growth curve", [found, *fit_report.section(surveys).blocks]))
+    return parts
 
 
 def _part(result: Result, main: str, settings: str) -> Result:
@@ -60,10 +56,12 @@ def _with_limits(row: pd.Series, name: str) -> str:
     return f"{best:{form}} ({lower:{form}} to {upper:{form}})"
 
 
-def _findings(result: Result, calving: Result) -> Iterator[str]:
+def findings(result: Result) -> Iterator[str]:
+    """What the calf series and the growth curve each say alone."""
     rows, settings = result.main.set_index("method"), result.settings
-    yield _answer(result, rows)
-    yield " ".join(calving_variability.findings(calving))
+    if "variability" in result:
+        yield _answer(result, rows)
+        yield " ".join(calving_variability.findings(_part(result, "variability", "calving")))
     if "conditioning" in result:
         row = {**result["conditioning"].iloc[0], **result["conditioning_checks"].iloc[0]}
         copied = ["the same years", f"{settings['whales']:,} whales ({settings['whales_from']})"]
@@ -79,7 +77,7 @@ def _findings(result: Result, calving: Result) -> Iterator[str]:
             + counts
             * settings["counts"]
         )
-    if not np.isnan(rows.loc[REGRESSION, "r0_over_rmax"]):
+    if REGRESSION in rows.dropna(subset="r0_over_rmax").index:
         line, (least, most) = rows.loc[REGRESSION], settings["regression_sigma_f_range"]
         yield (
             f"The regression, fitted to {settings['regression_fitted_to']}, gives r0/rmax "
@@ -90,18 +88,19 @@ def _findings(result: Result, calving: Result) -> Iterator[str]:
             + " It is an extrapolation: do not quote it as an estimate."
             * bool(line["extrapolated"])
         )
-    if ABUNDANCE not in rows.index:
+    if "history" not in result:
         yield (
             "No abundance estimates were given. Surveys of a recovering stock measure its growth "
             "far more directly than calves do: add them with --abundance."
         )
+    if ABUNDANCE not in rows.index:
         return
     fit = rows.loc[ABUNDANCE]
     if np.isnan(fit["r0_over_rmax"]):
-        yield "The fit to abundance gives no r0 or MSYR. Its section says why."
+        yield "The growth curve ('abundance fit') gives no r0 or MSYR. Its section says why."
         return
     yield (
-        f"The fit to abundance gives r0/rmax {_with_limits(fit, 'r0_over_rmax')} and MSYR "
+        f"The growth curve gives r0/rmax {_with_limits(fit, 'r0_over_rmax')} and MSYR "
         f"{_with_limits(fit, 'msyr_1plus')}, with 95% intervals and a curve of assumed shape."
         + " An r0/rmax above 1 is growth faster than the model's species can manage."
         * bool(fit["r0_over_rmax"] > 1)
@@ -110,14 +109,16 @@ def _findings(result: Result, calving: Result) -> Iterator[str]:
         lower = max(fit["r0_over_rmax_lower"], other["r0_over_rmax_lower"])
         if lower > min(fit["r0_over_rmax_upper"], other["r0_over_rmax_upper"]):
             yield (
-                f"The surveys contradict the {method}: their intervals of r0/rmax do not overlap. "
-                "If the surveys span a recovery, trust them, since they observe growth itself."
+                f"The growth curve contradicts the {method}: their intervals of r0/rmax do "
+                "not overlap. Surveys of a recovery observe growth itself; calves do not."
             )
 
 
 def _answer(result: Result, rows: pd.DataFrame) -> str:
     """The one sentence to take away about the calf series."""
-    cannot = "The calf series cannot tell how fast this stock can grow, or what it can sustain:"
+    cannot = (
+        "The calf series alone cannot tell how fast this stock can grow, or what it can sustain:"
+    )
     if result.settings["calving"]["intervals"]:
         return f"{cannot} calving intervals do not give sigma_f."
     if "conditioning" not in result:
@@ -160,13 +161,13 @@ def _estimates(result: Result) -> Section:
             "a catch limit."
         ),
     ]
-    return Section("Growth and yield", blocks)
+    return Section("Growth and yield, by every method", blocks)
 
 
 def _compared(table: pd.DataFrame) -> Figure:
     from matplotlib.ticker import PercentFormatter
 
-    figure, grid = new_figure(1, 3, size=(10, 2.6), sharey=True)
+    figure, grid = new_figure(1, 3, size=(10, 1.2 + 0.45 * len(table)), sharey=True)
     for axes, (name, label) in zip(grid, _QUANTITIES.items(), strict=True):
         for place, row in enumerate(table.to_dict("records")):
             best, lower, upper = (row[name + end] for end in _ENDS)

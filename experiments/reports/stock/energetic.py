@@ -1,0 +1,138 @@
+"""The part of `stock`'s report on the energetic fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from experiments.field.stock.energetic.data import CALVES
+from experiments.field.stock.energetic.forecast import OURS
+from experiments.field.stock.energetic.verdict import uninformed
+from experiments.reports import Block, Findings, Section, Table, Text
+from experiments.reports.stock import figures
+from experiments.result import Result
+
+
+def sections(result: Result) -> list[Section]:
+    """The picture and the answer, then whether to believe them."""
+    opening = Section(
+        "Its history", [figures.history_figure(result), Findings(list(findings(result)))]
+    )
+    return [opening, *([_forecast(result)] if "forecast" in result else []), _belief(result)]
+
+
+def _with_limits(row: pd.Series, name: str, form: str) -> str:
+    values = [row[name + end] for end in ("", "_lower", "_upper")]
+    if name == "K":
+        values = [float(f"{value:.3g}") for value in values]
+    return "{} ({} to {})".format(*(format(value, form) for value in values))
+
+
+def findings(result: Result) -> Iterator[str]:
+    """The answer, then the little that qualifies it."""
+    row, history = result.main.set_index("method").loc[OURS], result["history"]
+    settings = result.settings["energetic_fit"]
+    if np.isnan(row["r0"]):
+        yield result.warnings[0]
+        return
+    answer = f"When depleted, this stock would grow by {_with_limits(row, 'r0', '.1%')} a year."
+    if not np.isnan(row["K"]):
+        answer += (
+            f" K is {_with_limits(row, 'K', ',.0f')}, and in {history['year'].iloc[-1]} it stood "
+            f"at {_with_limits(row, 'depletion', '.0%')} of that."
+        )
+    if not np.isnan(row["msyr_1plus"]):
+        answer += f" MSYR(1+) is {_with_limits(row, 'msyr_1plus', '.1%')}."
+    yield f"{answer} Brackets are 90% intervals."
+    if settings["outcome"] == "falling":
+        yield "The stock has fallen for a reason that the data do not show, and gets no K or MSYR."
+    vague = uninformed(result["posterior"], settings["start"] == "at-k")
+    if vague := [name for name in vague if pd.notna(row[name])]:
+        yield f"The data say little about {' or '.join(vague)}, which comes mostly from the prior."
+    watched = history[history["fitted"] & (history["year"] >= settings["first_free_year"])]
+    usual, worst = (
+        watched["death_rate_1plus"].median(),
+        watched.loc[watched["death_rate_1plus"].idxmax()],
+    )
+    yield f"In a usual year {usual:.1%} of the whales aged 1+ died unseen. " + (
+        f"The worst was {worst['year']}, with {_with_limits(worst, 'death_rate_1plus', '.1%')}."
+        if worst["death_rate_1plus_lower"] > usual
+        else "No year stands out clearly."
+    )
+    if "forecast" in result:
+        yield next(_forecast_findings(result["forecast"]))
+
+
+def _forecast_findings(scores: pd.DataFrame) -> Iterator[str]:
+    for (kind, series), rows in scores.groupby(["kind", "series"], sort=False):
+        rows = rows.set_index("forecast")
+        ours, what = rows.loc[OURS], "calves" if kind == CALVES else f"surveys ({series})"
+        better = list(rows.index[rows["rmse"] < ours["rmse"]])
+        rank = (
+            f"was beaten by the {' and the '.join(better)}"
+            if better
+            else "beat every simple forecast"
+        )
+        yield (
+            f"The forecast of the {what} {rank}. Its limits held {ours['within_limits']:.0%} of "
+            f"the {ours['years']} later values."
+        )
+
+
+def _forecast(result: Result) -> Section:
+    caption = (
+        f"whalesim's scores after {result.settings['fit_to']}. The error is the root mean square, "
+        "in each series' unit. The last value is the one observed before, so it sees later data."
+    )
+    headings = {"series": "Series", "forecast": "Forecast", "years": "Values"}
+    headings |= {"correlation": "Correlation", "rmse": "Error", "within_limits": "Within limits"}
+    table = result["forecast"][list(headings)].rename(columns=headings)
+    return Section(
+        "The forecast",
+        [Findings(list(_forecast_findings(result["forecast"]))), Table(table, caption)],
+    )
+
+
+def _belief(result: Result) -> Section:
+    posterior, settings = result["posterior"], result.settings["energetic_fit"]
+
+    def intervals(prefix: str) -> list[str]:
+        values = posterior[[prefix + name for name in ("median", "lower", "upper")]].to_numpy()
+        texts = [[f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.3g}" for x in row] for row in values]
+        return ["" if row[0] == "nan" else "{} ({} to {})".format(*row) for row in texts]
+
+    learnt = pd.DataFrame(
+        {
+            "Quantity": [figures.LABELS.get(name, name) for name in posterior["quantity"]],
+            "Prior": intervals("prior_"),
+            "Fitted": intervals(""),
+            "Share of the prior's width": posterior["share_of_prior_width"].round(2),
+        }
+    )
+    headings = {"kind": "Data", "observations": "Values", "rms_residual": "Residual (SDs, RMS)"}
+    headings |= {"within_limits": "Within limits", "pattern": "Pattern"}
+    checks = result["history_checks"][list(headings)].rename(columns=headings)
+    start = (
+        "The stock is taken to have been at K when the catches began. Up to the first observation "
+        "its numbers follow a Pella-Tomlinson curve, so the prior of K rests on the catches."
+        if settings["start"] == "at-k"
+        else "The history starts freely at the first observation; earlier catches play no part."
+    )
+    blocks: list[Block] = [
+        figures.learnt_figure(posterior),
+        Table(
+            learnt,
+            "whalesim's medians and 90% intervals. The last rows are the species' constants.",
+        ),
+        figures.residual_figure(result["history_observations"]),
+        Table(checks.replace({"Pattern": {"": "none"}}), "whalesim's checks of the fitted years."),
+        Text(
+            f"{settings['members']} simulated stocks of individual whales were moved toward the "
+            f"data in {settings['rounds']} rounds of an ensemble smoother, and "
+            f"{settings['members_kept']} were kept. The median one's miss went from "
+            f"{settings['misfit_by_round'][0]} to {settings['misfit_by_round'][-1]} SDs. {start} "
+            "Each year has its own prey, so following the calves is no test of the model: a "
+            "forecast (--fit-to) is. The deaths are inferred, and exclude the catches."
+        ),
+    ]
+    return Section("Whether to believe it", blocks)

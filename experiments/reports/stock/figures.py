@@ -1,0 +1,119 @@
+"""The figures of the energetic fit."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.field.stock.energetic.data import CALVES
+from experiments.reports import OURS, PALETTE, PUBLISHED, Figure, new_figure
+from experiments.result import Result
+
+LABELS = {
+    "r0": "r0, growth when depleted (a year)",
+    "r0_over_rmax": "r0/rmax",
+    "cv_r0": "CV(r0), the SD of that growth",
+    "K": "K (whales)",
+    "msyr_1plus": "MSYR(1+)",
+    "depletion": "Last abundance over K",
+    "prey_cv": "CV of the variable prey",
+    "prey_rho": "Its autocorrelation",
+    "prey_link": "Log prey for one SD of the index",
+    "rmax": "rmax, growth with unlimited food",
+    "median_prey": "Prey of a median year (kg/km²)",
+    "area_km2": "Feeding ground (km²)",
+    "start_abundance": "Abundance at the first observation",
+    "calves_seen": "Calves counted for each one born",
+}
+_NORMAL_95 = 1.645
+
+
+def _band(axes: Any, table: pd.DataFrame, name: str, scale: float = 1.0) -> None:
+    middle, lower, upper = (scale * table[name + end] for end in ("", "_lower", "_upper"))
+    axes.fill_between(table["year"], lower, upper, color=OURS, alpha=0.2, linewidth=0)
+    axes.plot(table["year"], middle, color=OURS)
+
+
+def _points(axes: Any, rows: pd.DataFrame, scale: float = 1.0, **style: Any) -> None:
+    for is_fitted, part in rows.groupby("fitted"):
+        axes.errorbar(
+            part["year"],
+            scale * part["observed"],
+            _NORMAL_95 * scale * part["se"].fillna(0),
+            **{"fmt": "o", "color": PUBLISHED, "markersize": 4, "elinewidth": 0.7, **style},
+            markerfacecolor=None if is_fitted else "white",
+        )
+
+
+def history_figure(result: Result) -> Figure:
+    """The data and the fit, with the prey and the deaths that follow from it."""
+    table, seen = result["history"], result["history_observations"]
+    settings = result.settings["energetic_fit"]
+    figure, ((sizes, calves), (prey, deaths)) = new_figure(2, 2, size=(10.5, 6.2))
+    _band(sizes, table, "abundance")
+    surveys = seen[seen["kind"] != CALVES]
+    main_scale = surveys.loc[surveys["series"] == settings["main_series"], "scale"].iloc[0]
+    for number, (name, rows) in enumerate(surveys.groupby("series")):
+        style = {"fmt": "s", "color": PALETTE[2 + number % 5]}
+        _points(
+            sizes,
+            rows,
+            main_scale / rows["scale"].iloc[0],
+            **({} if name == settings["main_series"] else style),
+        )
+    is_absolute = main_scale == 1
+    sizes.set(title="Abundance", ylabel="Whales" if is_absolute else "The index's own unit")
+    sizes.set_ylim(0, 1.25 * max(table["abundance_upper"].max(), 0))
+    # The years before the first observation hold nothing but the prior.
+    table = table[table["year"] >= settings["first_free_year"]]
+    _band(calves, table, CALVES)
+    counted = seen[seen["kind"] == CALVES]
+    _points(calves, counted)
+    unit = "As in your series" if len(counted) else "Born"
+    calves.set(title="Calves" if len(counted) else "Calves (none were counted)", ylabel=unit)
+    _band(prey, table, "prey")
+    prey.set(title="Prey, as the fit infers it", ylabel="Multiple of the mean")
+    _band(deaths, table, "death_rate_1plus", 100)
+    deaths.set(title="The deaths that nobody saw", ylabel="Per cent of whales aged 1+")
+    for axes in (sizes, calves, prey, deaths):
+        axes.set_ylim(bottom=0)
+        axes.locator_params(axis="x", integer=True, nbins=7)
+        if not table["fitted"].all():
+            axes.axvline(result.settings["fit_to"] + 0.5, color="#555555", linestyle=":")
+    caption = "Blue is whalesim's median, with 90% limits; points are your data."
+    if surveys["series"].nunique() > 1:
+        caption += " Squares are indices, rescaled."
+    if not table["fitted"].all():
+        caption += " Open points, after the dotted line, were forecast and not fitted."
+    return Figure("history", figure, caption)
+
+
+def learnt_figure(posterior: pd.DataFrame) -> Figure:
+    """Prior and posterior intervals of the main quantities."""
+    names = ["r0", "K", "msyr_1plus", "depletion", "cv_r0", "prey_cv"]
+    rows = posterior.set_index("quantity").loc[names]
+    figure, grid = new_figure(2, 3, size=(10, 3.4), sharey=True)
+    for axes, (name, row) in zip(grid.flat, rows.iterrows(), strict=True):
+        for place, prefix, colour in ((0, "prior_", "#888888"), (1, "", OURS)):
+            axes.plot([row[prefix + "lower"], row[prefix + "upper"]], [place] * 2, color=colour)
+            axes.plot(row[prefix + "median"], place, "o", color=colour)
+        axes.set(
+            xlabel=LABELS[str(name)],
+            ylim=(1.6, -0.6),
+            yticks=[0, 1],
+            yticklabels=["Prior", "Fitted"],
+        )
+        axes.locator_params(axis="x", nbins=4)
+    return Figure("history_posterior", figure, "whalesim's medians and 90% intervals.")
+
+
+def residual_figure(seen: pd.DataFrame) -> Figure:
+    """The residuals by year."""
+    kinds = list(seen.groupby("kind"))
+    figure, grid = new_figure(1, len(kinds), size=(10, 2.8), squeeze=False, sharey=True)
+    for axes, (kind, rows) in zip(grid.flat, kinds, strict=True):
+        _points(axes, rows.assign(observed=rows["residual"], se=np.nan))
+        axes.axhline(0, color=OURS)
+        axes.set(title=str(kind).capitalize(), ylabel="Observed less fitted (SDs)")
+        axes.locator_params(axis="x", integer=True, nbins=7)
+    return Figure("history_residuals", figure, "Your data less whalesim's median, in their errors.")
