@@ -50,15 +50,20 @@ def _limit(surveys: pd.DataFrame, catches: pd.DataFrame, **options: Any) -> floa
 
 def random_limits(seeds: range) -> pd.DataFrame:
     """Brute force's limits for random stocks as ``catch_limit``, with whalesim's as ``ours``."""
-    rows = []
+    tables = []
     for seed in seeds:
         surveys, catches, correlation = random_stock(seed)
-        slow = fine_grid_limits(surveys, catches, _QUANTILES, correlation)
-        rows += [
-            (seed, limit, _limit(surveys, catches, quantile=quantile, correlation=correlation))
-            for quantile, limit in zip(_QUANTILES, slow, strict=True)
+        ours = [
+            _limit(surveys, catches, quantile=each, correlation=correlation) for each in _QUANTILES
         ]
-    return pd.DataFrame(rows, columns=["seed", "catch_limit", "ours"])
+        # Brute force has an error of its own, so a doubtful case gets a grid 16 times as large.
+        for fineness in (400, 1600):
+            slow = fine_grid_limits(surveys, catches, _QUANTILES, correlation, fineness)
+            table = pd.DataFrame({"seed": seed, "catch_limit": slow, "ours": ours})
+            if (share_of_tolerance(table) <= 1).all():
+                break
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
 
 
 def share_of_tolerance(table: pd.DataFrame) -> pd.Series:

@@ -33,7 +33,7 @@ class Grid(NamedTuple):
     capacities: tuple[int, ...]
 
 
-FINE = Grid(96, (96, 64, 512))
+FINE = Grid(64, (96, 64, 1536))
 TRIAL = Grid(16, (40, 96))
 
 

@@ -26,7 +26,7 @@ _UNOFFICIAL = {
     "estimate, and leaves out any agency's rules for pooling years or retiring old estimates.",
 }
 # The limit is found again on this grid, to show up data that the finer one cannot resolve.
-_CHECKING_GRID = cla.Grid(64, (64, 48, 256))
+_CHECKING_GRID = cla.Grid(48, (64, 48, 768))
 _RELATIVE_TOLERANCE, _TOLERANCE_WHALES = 0.005, 0.1
 # Beyond this, rounding hides the catches' effect on the stock.
 _MOST_ESTIMATE_OVER_CATCHES = 1e10
