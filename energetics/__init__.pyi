@@ -1,6 +1,6 @@
 from .agents import Whale
 from .errors import SettingsError
-from .harvest import Harvest
+from .harvest import Harvest, Stressors
 from .model import WhaleModel
 from .prey import Prey, load_prey
 from .snapshot import Snapshot
@@ -12,6 +12,7 @@ __all__ = [
     "SettingsError",
     "Snapshot",
     "Species",
+    "Stressors",
     "Whale",
     "WhaleModel",
     "load_prey",

@@ -72,6 +72,12 @@ class Whale(CellAgent):
         if life_cycle.is_caught(self, rate, mature_only, self.model.run_seed, self.model.year):
             self.fate = CAUGHT
 
+    def meet_gear(self, rate: float, death_chance: float, cost_mj: float) -> None:
+        """Perhaps be entangled."""
+        life_cycle.meet_gear(
+            self, rate, death_chance, cost_mj, self.model.run_seed, self.model.year
+        )
+
     def give_birth(self, calf_id: int) -> "Whale":
         """Bear a calf of the same class."""
         calf = type(self)(self.model)
@@ -121,6 +127,10 @@ class Whale(CellAgent):
         self.season_key = life_cycle.season_key(leader, self.model.run_seed, self.model.year)
         if self.mother:
             self.mother.hunger_mj += life_cycle.milk_due_mj(self, species)
+
+    def is_exposed(self, exposed_share: float) -> bool:
+        """Whether it goes without food on this season's lost days."""
+        return life_cycle.is_exposed(self.season_key, exposed_share)
 
     def appetite_mj(self, step_days: float) -> float:
         """Energy that it would take in this step among unlimited prey."""

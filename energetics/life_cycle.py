@@ -11,7 +11,17 @@ from energetics import chance
 from energetics.compiled import rule, single, word32
 from energetics.rules import budget, foraging, life_history, mortality
 from energetics.species import DAYS_PER_YEAR, Species
-from energetics.state import ALIVE, DIED_OF_AGE, NEVER_CALVED, ORPHANED, STARVED, AnyWhale
+from energetics.state import (
+    ALIVE,
+    DIED_OF_AGE,
+    ENTANGLED,
+    NEVER_CALVED,
+    ORPHANED,
+    STARVED,
+    AnyWhale,
+)
+
+_EXPOSURE_STEP = 1 << 20  # Beyond the last step of any season, so its draw moves no whale.
 
 
 @rule
@@ -30,6 +40,20 @@ def is_caught(whale: AnyWhale, rate: float, mature_only: bool, seed: int, year: 
     if rate == 0 or (mature_only and not whale.mature):
         return False
     return chance.uniform(seed, chance.HARVEST, whale.whale_id, year) < rate
+
+
+@rule
+def meet_gear(
+    whale: AnyWhale, rate: float, death_chance: float, cost_mj: float, seed: int, year: int
+) -> None:
+    """Perhaps be entangled, and then either die or pay for dragging the gear."""
+    if rate > 0:
+        draw = chance.uniform(seed, chance.ENTANGLEMENT, whale.whale_id, year)
+        if draw < rate * death_chance:
+            whale.fate = ENTANGLED
+        elif draw < rate:
+            whale.activity_mj += cost_mj
+            whale.balance_mj -= cost_mj
 
 
 @rule
@@ -174,6 +198,18 @@ def hunger_mj(whale: AnyWhale, species: Species) -> float:
 def season_key(whale: AnyWhale, seed: int, year: int) -> int:
     """The key to a whale's daily draws. A calf takes its mother's, and so moves with her."""
     return word32(chance.random_bits(seed, chance.FORAGING, whale.whale_id, year))
+
+
+@rule
+def is_exposed(key: int, exposed_share: float) -> bool:
+    """Whether the whale with this season key loses feeding days. A calf does if its mother does."""
+    return chance.step_uniform(chance.step_bits(key, _EXPOSURE_STEP)) < exposed_share
+
+
+@rule
+def lost_days_phase(seed: int, year: int) -> float:
+    """Where in the season this year's lost days fall, which is the same for all exposed whales."""
+    return chance.uniform(seed, chance.LOST_DAYS, 0, year)
 
 
 @rule

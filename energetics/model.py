@@ -22,7 +22,7 @@ from energetics.engines.base import Engine
 from energetics.engines.census import CENSUS, series_columns
 from energetics.engines.memory import AGENT_BYTES_PER_WHALE, ARRAY_BYTES_PER_WHALE, require_memory
 from energetics.errors import SettingsError
-from energetics.harvest import NO_HARVEST, Harvest
+from energetics.harvest import NO_HARVEST, NO_STRESSORS, Harvest, Stressors
 from energetics.population.founders import founders
 from energetics.population.ground import measure_capacity, sizing_sample
 from energetics.prey import Prey, load_prey
@@ -38,8 +38,9 @@ SIZING_YEARS = 900
 class WhaleModel(mesa.Model):
     """Whales on an energy budget, foraging on patchy and variable prey.
 
-    ``species``, ``prey``, ``ground_area_km2`` and ``harvest`` may be replaced between steps. With
-    the agents engine, whales may also be removed, and added as ``Whale(model, row)``.
+    ``species``, ``prey``, ``ground_area_km2``, ``harvest`` and ``stressors`` may be replaced
+    between steps. With the agents engine, whales may also be removed, and added as
+    ``Whale(model, row)``.
 
     Attributes:
         has_capacity: False if sizing the ground showed that no stock lasts on this prey.
@@ -63,6 +64,7 @@ class WhaleModel(mesa.Model):
         steps_per_day: int = 1,
         watched: int = 0,
         rng: int | None = None,
+        stressors: Stressors = NO_STRESSORS,
     ) -> None:
         """Found a population, or take one up from a snapshot.
 
@@ -80,6 +82,7 @@ class WhaleModel(mesa.Model):
             steps_per_day: Foraging steps in a day.
             watched: How many whales to follow day by day, for ``tracks`` and ``prey_maps``.
             rng: Mesa's name for ``seed``, and the one that every ``batch_run`` passes on.
+            stressors: Lost feeding days, entanglement and a change in food.
         """
         if seed is not None and rng is not None:
             raise SettingsError("give a seed or rng, not both: they are one setting")
@@ -114,6 +117,7 @@ class WhaleModel(mesa.Model):
         super().__init__(rng=int(start.seed))
         # What the coming year is to run on. The engine keeps the last year's until then.
         self._setting = replace(start, whales=start.whales[:0].copy())
+        self.stressors = stressors
         self._agents_made = 0
         self._added: Counter[int] = Counter()  # Whales added by hand, by the years lived before.
         self._survivors: list[int] = []
@@ -192,19 +196,31 @@ class WhaleModel(mesa.Model):
         _require("harvest", harvest, Harvest)
         self._harvest = harvest
 
+    @property
+    def stressors(self) -> Stressors:
+        """What makes the whales' year harder. Like the harvest, it is no part of a snapshot."""
+        return self._stressors
+
+    @stressors.setter
+    def stressors(self, stressors: Stressors) -> None:
+        _require("stressors", stressors, Stressors)
+        stressors.check_against(self.species)
+        self._stressors = stressors
+
     def step(self) -> None:
         """Live through one year."""
         setting = {name: getattr(self, name) for name in ("species", "prey", "ground_area_km2")}
         if any(value is not getattr(self._engine.setting, name) for name, value in setting.items()):
             self._engine.change_setting(**setting)
-        census = self._engine.advance(1, self.harvest)
+        census = self._engine.advance(1, self.harvest, self.stressors)
         self._last_year = {name: column.item() for name, column in series_columns(census).items()}
         self.datacollector.collect(self)
         # The year after the last whale dies is recorded too, so that the series ends on a zero.
         self.running = bool(census["abundance"][0] > 0)
         self._survivors.append(int(census["survivors"][0]))
         if self._unseeded_run and len(self._survivors) == 1:
-            settings = [part.model_dump_json() for part in (self.species, self.prey, self.harvest)]
+            parts = (self.species, self.prey, self.harvest, self.stressors)
+            settings = [part.model_dump_json() for part in parts]
             warn_of_repeats(self.run_seed, self._unseeded_run, *settings, census[0].item())
 
     def run(self, years: int) -> pd.DataFrame:

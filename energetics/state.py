@@ -14,7 +14,8 @@ STARVED = 2
 ORPHANED = 3
 CAUGHT = 4
 REMOVED = 5  # By hand, between two years.
-FATE_NAMES = ("alive", "age", "starvation", "orphaned", "caught", "removed")
+ENTANGLED = 6
+FATE_NAMES = ("alive", "age", "starvation", "orphaned", "caught", "removed", "entangled")
 
 NEVER_CALVED = 255
 

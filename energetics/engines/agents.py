@@ -14,7 +14,8 @@ from energetics.engines.census import CENSUS, Census, count_at_start, count_birt
 from energetics.engines.memory import AGENT_BYTES_PER_WHALE, require_memory
 from energetics.engines.prey_field import feed_patches, renew_prey
 from energetics.errors import SettingsError
-from energetics.rules.foraging import is_time_to_remember
+from energetics.life_cycle import lost_days_phase
+from energetics.rules.foraging import is_lost_day, is_time_to_remember
 from energetics.snapshot import Snapshot
 from energetics.state import REMOVED, WHALE
 
@@ -119,6 +120,9 @@ class AgentEngine(Engine):
             whale.start_year()
             count_at_start(counts, whale)
             whale.meet_whalers(float(plan["harvest_rate"]), bool(plan["mature_only"]))
+        gear = plan[["entanglement_rate", "entanglement_death", "entanglement_cost_mj"]].item()
+        for whale in self._living():
+            whale.meet_gear(*gear)
         for mother in [whale for whale in self._living() if whale.pregnant]:
             self._whales.append(mother.give_birth(self.next_id))
             self.next_id += 1
@@ -142,15 +146,23 @@ class AgentEngine(Engine):
         for whale in foragers:
             whale.arrive()
         watched = self._choose_watched()
-        step_days = 1 / self.steps_per_day
-        for step in range(self.species.feeding_days * self.steps_per_day):
+        step_days, season_days = 1 / self.steps_per_day, self.species.feeding_days
+        lost_days, phase = float(plan["lost_days"]), lost_days_phase(self.seed, self.year)
+        exposed = (
+            [whale.is_exposed(float(plan["exposed_share"])) for whale in foragers]
+            if lost_days
+            else []
+        )
+        for step in range(season_days * self.steps_per_day):
+            day = step // self.steps_per_day
             if watched and step % self.steps_per_day == 0:
-                day = step // self.steps_per_day
                 self.watch.patch[day] = [whale.patch for whale in watched]
                 self.watch.balance_mj[day] = [whale.balance_mj for whale in watched]
                 self.watch.stock_mj[day] = patches.stock_mj
             # All ask before any is served, so a patch that runs short is shared fairly.
             appetites_mj = [whale.appetite_mj(step_days) for whale in foragers]
+            if is_lost_day(day, lost_days, season_days, phase):
+                appetites_mj = np.where(exposed, 0.0, appetites_mj).tolist()
             places = np.array([whale.patch for whale in foragers], dtype=int)
             patches.demand_mj[:] = np.bincount(places, appetites_mj, minlength=side * side)
             _feed_patches(patches, float(plan["half_saturation_mj"]))

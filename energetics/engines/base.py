@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from energetics import chance
 from energetics.engines.array.season import Watch
-from energetics.engines.array.year import YEAR_PLAN
+from energetics.engines.array.year import PLANNED_STRESSORS, YEAR_PLAN
 from energetics.engines.census import CENSUS, Census
 from energetics.engines.prey_field import make_patches, swarm_extent, with_other_prey, yearly_levels
 from energetics.errors import SettingsError
-from energetics.harvest import NO_HARVEST, Harvest
+from energetics.harvest import NO_HARVEST, NO_STRESSORS, Harvest, Stressors
 from energetics.rules.foraging import intake_response
 from energetics.snapshot import Snapshot, draws
 from energetics.state import ALIVE, WHALE
@@ -94,11 +94,15 @@ class Engine(ABC):
             prey_anomaly=self._anomaly,
         )
 
-    def advance(self, years: int, harvest: Harvest = NO_HARVEST) -> Census:
+    def advance(
+        self, years: int, harvest: Harvest = NO_HARVEST, stressors: Stressors = NO_STRESSORS
+    ) -> Census:
         """Run some years, and return their counts."""
         if harvest.catches and years > 1:  # Each catch depends on who is alive by then.
-            return np.concatenate([self.advance(1, harvest) for _ in range(years)])
+            return np.concatenate([self.advance(1, harvest, stressors) for _ in range(years)])
+        stressors.check_against(self.species)
         species, prey, first_year = self.species, self.prey, self.year
+        mean_prey = prey.abundance * stressors.prey_factor
         levels, anomalies = yearly_levels(prey, self.seed, self.year, years, self._anomaly)
         mj_per_density = self.setting.ground_area_km2 * species.assimilated_mj_per_kg
         patch_mj_per_density = mj_per_density / len(self.patches.stock_mj)
@@ -106,17 +110,19 @@ class Engine(ABC):
         extents = swarm_extent(food_levels, species.swarm_density_share)
 
         plans = np.zeros(years, YEAR_PLAN)
-        plans["prey_mj"] = prey.abundance * food_levels * mj_per_density
+        plans["prey_mj"] = mean_prey * food_levels * mj_per_density
         plans["half_saturation_mj"] = species.half_saturation * patch_mj_per_density * extents
         # The route's prey is another stock: as rich as the ground's mean, steady, never eaten up.
-        route_response = intake_response(prey.abundance, species.half_saturation)
+        route_response = intake_response(mean_prey, species.half_saturation)
         plans["route_ration"] = prey.migration_feeding * route_response
         plans["harvest_rate"] = self._rate_for_catch(harvest) if harvest.catches else harvest.rate
         plans["mature_only"] = harvest.on == "mature"
+        for name in PLANNED_STRESSORS:
+            plans[name] = getattr(stressors, name)
 
         census = np.zeros(years, CENSUS)
         census["year"] = self.year + np.arange(years)
-        census["prey"] = prey.abundance * levels
+        census["prey"] = mean_prey * levels
         census["prey_mj"] = plans["prey_mj"]
         self._run(plans, census)
         self.year = first_year + years

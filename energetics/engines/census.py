@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from energetics.compiled import rule
 from energetics.rules.budget import condition
-from energetics.state import ALIVE, CAUGHT, DIED_OF_AGE, ORPHANED, STARVED, AnyWhale
+from energetics.state import ALIVE, CAUGHT, DIED_OF_AGE, ENTANGLED, ORPHANED, STARVED, AnyWhale
 
 # One row a year. Animals and condition are counted as the year starts, before the harvest.
 Census = NDArray[np.void]
@@ -23,6 +23,7 @@ CENSUS = np.dtype(
         ("deaths_age", np.int64),
         ("deaths_starvation", np.int64),
         ("deaths_orphaned", np.int64),
+        ("deaths_entanglement", np.int64),
         ("catch", np.int64),
         ("survivors", np.int64),
         ("calves_surviving", np.int64),
@@ -64,12 +65,14 @@ def count_fate(counts: Any, whale: AnyWhale) -> None:
         counts.deaths_age += whale.fate == DIED_OF_AGE
         counts.deaths_starvation += whale.fate == STARVED
         counts.deaths_orphaned += whale.fate == ORPHANED
+        counts.deaths_entanglement += whale.fate == ENTANGLED
         counts.catch += whale.fate == CAUGHT
 
 
 def deaths(census: Census) -> NDArray[np.int64]:
-    """Natural deaths of each year."""
-    return census["deaths_age"] + census["deaths_starvation"] + census["deaths_orphaned"]
+    """Deaths of each year, other than the catch."""
+    natural = census["deaths_age"] + census["deaths_starvation"] + census["deaths_orphaned"]
+    return natural + census["deaths_entanglement"]
 
 
 def series_columns(census: Census) -> dict[str, NDArray[Any]]:
@@ -95,6 +98,7 @@ def series_columns(census: Census) -> dict[str, NDArray[Any]]:
         "deaths_age": census["deaths_age"],
         "deaths_starvation": census["deaths_starvation"],
         "deaths_orphaned": census["deaths_orphaned"],
+        "deaths_entanglement": census["deaths_entanglement"],
     }
 
 

@@ -1,5 +1,7 @@
 """How much a whale eats in a day, and when it moves on."""
 
+import math
+
 from energetics.compiled import rule, single, word32
 
 MEMORY_INTERVAL_DAYS = 30
@@ -52,6 +54,17 @@ def neighbouring_patch(patch: int, direction: int, side: int) -> int:
     changing_bits = word32(side - 1) if along_row else word32(side * side - side)
     moved = word32(patch + stride) if direction & 1 == 0 else word32(patch - stride)
     return word32(patch ^ word32(word32(patch ^ moved) & changing_bits))
+
+
+@rule
+def is_lost_day(day: int, lost_days: float, season_days: float, phase: float) -> bool:
+    """Whether exposed whales cannot feed on this day of the season.
+
+    Lost days are evenly spaced. With a phase drawn from [0, 1), every day is as likely to be lost
+    as any other, and a fraction of a day is a whole one in that share of seasons.
+    """
+    lost_before = math.floor(day * lost_days / season_days + phase)
+    return math.floor((day + 1) * lost_days / season_days + phase) > lost_before
 
 
 @rule

@@ -23,7 +23,15 @@ _CONSTANTS = np.dtype([(name, np.float32) for name in _CONSTANT_NAMES])
 
 
 class ArrayEngine(Engine):
-    """Runs many years in one call, without returning to Python."""
+    """Runs many years in one call, without returning to Python.
+
+    Attributes:
+        ids_by_descent: Give a calf an id that follows from its mother's and the year, in place of
+            the next number. Chance goes by id, so two runs that differ by one birth then still
+            give every other calf the same luck.
+    """
+
+    ids_by_descent = False
 
     def __init__(self, start: Snapshot, *, steps_per_day: int = 1, watched: int = 0) -> None:
         super().__init__(start, steps_per_day=steps_per_day, watched=watched)
@@ -66,6 +74,7 @@ class ArrayEngine(Engine):
         fates[fates == ALIVE] = REMOVED
 
     def _run(self, plans: NDArray[np.void], census: Census) -> None:
+        plans["ids_by_descent"] = self.ids_by_descent
         done = 0
         while done < len(plans):
             if 2 * self._rows > len(self._whales):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from energetics import chance
+from energetics import chance, life_cycle
 from energetics.compiled import kernel, rule, single, word32, word64
 from energetics.engines.prey_field import Patches, feed_patches
 from energetics.rules import foraging
@@ -34,6 +34,7 @@ _NOTES = np.dtype(
         ("arrival_hunger_mj", np.float32, LANES),
         ("best_ration", np.float32, LANES),
         ("best_patch", np.uint32, LANES),
+        ("other_ceiling_mj", np.float32, LANES),  # On a lost day the usual one, and the reverse.
     ]
 )
 
@@ -44,6 +45,14 @@ class Foragers(NamedTuple):
     tiles: NDArray[np.void]
     notes: NDArray[np.void]
     exchange: NDArray[np.float32]  # One tile's rations, which its appetites then overwrite.
+
+
+class LostDays(NamedTuple):
+    """The days of one season on which exposed whales cannot feed."""
+
+    days: float
+    exposed_share: float
+    phase: float
 
 
 class Watch(NamedTuple):
@@ -117,6 +126,41 @@ def _remember_best_patches(tile: Any, notes: Any, rations: Any) -> None:
         notes.best_ration[lane] = max(rations[patch], notes.best_ration[lane])
 
 
+@rule
+def _add_up_demand(tiles: Any, count: int, demands_mj: Any, share_of_hunger: float) -> None:
+    for patch in range(len(demands_mj)):
+        demands_mj[patch] = 0.0
+    for index in range(count):
+        tile = tiles[index]
+        for lane in range(LANES):
+            demands_mj[tile.patch[lane]] += foraging.appetite_mj(
+                tile.hunger_mj[lane], tile.ceiling_mj[lane], share_of_hunger
+            )
+
+
+@kernel
+def _expose(foragers: Foragers, count: int, exposed_share: float) -> None:
+    """Note each whale's ceiling on a lost day."""
+    for index in range(count):
+        tile, notes = foragers.tiles[index], foragers.notes[index]
+        for lane in range(LANES):
+            exposed = life_cycle.is_exposed(tile.key[lane], exposed_share)
+            notes.other_ceiling_mj[lane] = single(0) if exposed else tile.ceiling_mj[lane]
+
+
+@kernel
+def _swap_ceilings(foragers: Foragers, count: int, demands_mj: Any, share_of_hunger: float) -> None:
+    """Start or end a run of lost days. The daily loop itself knows nothing of them."""
+    for index in range(count):
+        ceilings_mj, others_mj = (
+            foragers.tiles[index].ceiling_mj,
+            foragers.notes[index].other_ceiling_mj,
+        )
+        for lane in range(LANES):
+            ceilings_mj[lane], others_mj[lane] = others_mj[lane], ceilings_mj[lane]
+    _add_up_demand(foragers.tiles, count, demands_mj, share_of_hunger)
+
+
 @kernel
 def _record(watch: Watch, day: int, foragers: Foragers, patches: Patches) -> None:
     for index in range(len(watch.rows)):
@@ -137,6 +181,7 @@ def forage_season(
     species: Any,
     side: int,
     steps_per_day: int,
+    lost: LostDays,
     watch: Watch,
 ) -> None:
     """Take the first rows through a season. The rest of their last tile must have no appetite."""
@@ -147,19 +192,22 @@ def forage_season(
     demands_mj, rations = patches.demand_mj, patches.ration
     tiles, exchange = foragers.tiles, foragers.exchange
     count = (rows + LANES - 1) // LANES
-    for patch in range(len(demands_mj)):
-        demands_mj[patch] = 0.0
     for index in range(count):
         tile, notes = tiles[index], foragers.notes[index]
         for lane in range(LANES):
             notes.arrival_hunger_mj[lane] = tile.hunger_mj[lane]
             notes.best_patch[lane] = tile.patch[lane]
             notes.best_ration[lane] = tile.moves[lane] = 0
-        for lane in range(LANES):
-            demands_mj[tile.patch[lane]] += foraging.appetite_mj(
-                tile.hunger_mj[lane], tile.ceiling_mj[lane], share_of_hunger
-            )
-    for step in range(int(species.feeding_days) * steps_per_day):
+    _add_up_demand(tiles, count, demands_mj, share_of_hunger)
+    if lost.days > 0:
+        _expose(foragers, count, lost.exposed_share)
+    season_days, on_lost_day = int(species.feeding_days), False
+    for step in range(season_days * steps_per_day):
+        if lost.days > 0 and on_lost_day != foraging.is_lost_day(
+            step // steps_per_day, lost.days, season_days, lost.phase
+        ):
+            on_lost_day = not on_lost_day
+            _swap_ceilings(foragers, count, demands_mj, share_of_hunger)
         if len(watch.rows) > 0 and step % steps_per_day == 0:
             _record(watch, step // steps_per_day, foragers, patches)
         feed_patches(patches, half_saturation_mj)
@@ -183,3 +231,5 @@ def forage_season(
             for lane in range(LANES):  # Two jobs in one loop keep more of the processor busy.
                 demands_mj[tile.patch[lane]] += exchange[lane]
                 exchange[lane] = rations[following.patch[lane]]
+    if on_lost_day:  # The books tell who fed by the usual ceilings.
+        _swap_ceilings(foragers, count, demands_mj, share_of_hunger)

@@ -9,24 +9,41 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from energetics import life_cycle
-from energetics.compiled import kernel, rule, single, word32
+from energetics import chance, life_cycle
+from energetics.compiled import kernel, rule, single, word32, word64
 from energetics.engines import census
-from energetics.engines.array.season import LANES, Foragers, Watch, forage_season, lane_of, tile_of
+from energetics.engines.array.season import (
+    LANES,
+    Foragers,
+    LostDays,
+    Watch,
+    forage_season,
+    lane_of,
+    tile_of,
+)
 from energetics.engines.prey_field import Patches, renew_prey
 from energetics.state import ALIVE, CAUGHT
 
 Rows = NDArray[np.void]
 Mothers = NDArray[np.int32]
 
-# What the ground and the whalers hold in store for one year.
+PLANNED_STRESSORS = (
+    "lost_days",
+    "exposed_share",
+    "entanglement_rate",
+    "entanglement_death",
+    "entanglement_cost_mj",
+)
+# What the ground and people hold in store for one year.
 YEAR_PLAN = np.dtype(
     [
         ("prey_mj", np.float64),
         ("half_saturation_mj", np.float64),
         ("harvest_rate", np.float64),
+        *((name, np.float64) for name in PLANNED_STRESSORS),
         ("route_ration", np.float32),
         ("mature_only", np.bool_),
+        ("ids_by_descent", np.bool_),
     ],
     align=True,
 )
@@ -56,13 +73,26 @@ def _start_year(
         if life_cycle.is_caught(whale, plan.harvest_rate, plan.mature_only, seed, year):
             whale.fate = CAUGHT
         else:
+            life_cycle.meet_gear(
+                whale,
+                plan.entanglement_rate,
+                plan.entanglement_death,
+                plan.entanglement_cost_mj,
+                seed,
+                year,
+            )
+        if whale.fate == ALIVE:
             mothers[births] = grown
             births += whale.pregnant  # Counting, where a branch would be mispredicted.
             life_cycle.fast(whale, species, single(0), plan.route_ration)
         grown += 1
     for birth in range(births):
-        calf = whales[grown + birth]
-        life_cycle.give_birth(whales[mothers[birth]], calf, next_id + birth, species, seed, year)
+        mother, calf = whales[mothers[birth]], whales[grown + birth]
+        calf_id: Any = next_id + birth
+        if plan.ids_by_descent:
+            bits = chance.random_bits(seed, chance.DESCENT, mother.whale_id, year)
+            calf_id = np.int64(bits >> word64(1))
+        life_cycle.give_birth(mother, calf, calf_id, species, seed, year)
         census.count_birth(counts, calf)
         life_cycle.fast(calf, species, single(0), plan.route_ration)
     return grown
@@ -222,8 +252,9 @@ def run_years(
         feeding = rows if calves_matter else grown
         # As a 32-bit number, the side keeps the daily loop's integers narrow.
         narrow_side = word32(side)
+        lost = LostDays(plan.lost_days, plan.exposed_share, life_cycle.lost_days_phase(seed, year))
         forage_season(
-            foragers, feeding, patches, half_mj, species, narrow_side, steps_per_day, watch
+            foragers, feeding, patches, half_mj, species, narrow_side, steps_per_day, lost, watch
         )
         for stock_mj in patches.stock_mj:
             counts.prey_left_mj += stock_mj

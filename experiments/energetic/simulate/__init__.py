@@ -157,6 +157,7 @@ def simulate(
     series, details, survivors = run_years(model, new_model, settings, grounds_km2)
     warnings += _outcome_warnings(series, schedule, first_year, survivors)
     series["year"] += first_year
+    del series["deaths_entanglement"]  # Only `project` has stressors.
     causes = ["deaths_age", "deaths_starvation", "deaths_orphaned"]
     return Result(
         {"series": series.drop(columns=causes), "deaths": series[["year", *causes, "catch"]]}
