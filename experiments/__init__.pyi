@@ -20,6 +20,7 @@ from .field.calving_variability import calving_variability
 from .field.catch_limit import catch_limit
 from .field.fit import fit_abundance
 from .field.meta_analysis import meta_analysis
+from .field.project import project
 from .field.stock import stock
 from .field.stock_recruit import stock_recruit
 from .inputs import reading
@@ -47,6 +48,7 @@ __all__ = [
     "management_trials",
     "meta_analysis",
     "msyr_trials",
+    "project",
     "reading",
     "realised_msyr",
     "recovery",

@@ -20,6 +20,7 @@ from experiments.cli.management_trials import management_trials
 from experiments.cli.meta_analysis import meta_analysis
 from experiments.cli.msyr_trials import msyr_trials
 from experiments.cli.options.field import CalvingCommand
+from experiments.cli.project import project
 from experiments.cli.realised_msyr import realised_msyr
 from experiments.cli.recovery import recovery
 from experiments.cli.reference_points import reference_points
@@ -57,7 +58,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         series_length,
     ],
     "Your own data": [stock, calving_variability, fit, stock_recruit, meta_analysis],
-    "What if, and management": [catch_limit, management_trials],
+    "What if, and management": [project, catch_limit, management_trials],
     "Saved results": [rerun],
 }
 _PARSERS = {stock: CalvingCommand, calving_variability: CalvingCommand}

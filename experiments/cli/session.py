@@ -25,6 +25,8 @@ from experiments.cli.terminal import Notices, ProgressDisplay, format_table, say
 from experiments.errors import InputError, StudyWarning
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from experiments.reports import Report
     from experiments.result import Result
     from experiments.runner import Runner
@@ -80,6 +82,7 @@ class Session:
         report: "Callable[[Result], Report]",
         *,
         files: Mapping[str, str | bytes] | None = None,
+        shown: "pd.DataFrame | None" = None,
     ) -> None:
         """Write the ``--out`` folder, and print the main table and the warnings.
 
@@ -87,6 +90,7 @@ class Session:
             result: What the study returned.
             report: The function that makes the report.
             files: More files for the folder, by name.
+            shown: What a person sees of a main table that is too long to read.
         """
         from experiments.storage.tables import to_csv
 
@@ -94,7 +98,7 @@ class Session:
         if self._options.get("csv"):
             sys.stdout.buffer.write(to_csv(result.main).encode(errors="replace"))
         else:
-            print(format_table(result.main))
+            print(format_table(result.main if shown is None else shown))
         sys.stdout.flush()
         for warning in result.warnings:
             logger.warning("%s", warning)

@@ -82,6 +82,9 @@ def LiveControls(steering: Steering) -> None:
     harvest = solara.use_reactive(
         steering.harvest_percent, lambda new: setattr(steering, "harvest_percent", new)
     )
+    lost_days = solara.use_reactive(
+        steering.lost_days, lambda new: setattr(steering, "lost_days", new)
+    )
     with solara.Row(gap="16px", style={"align-items": "center", "padding": "8px 10px 0"}):
         solara.Text("Each step")
         solara.ToggleButtonsSingle(pace, values=list(PACES), dense=True)
@@ -91,6 +94,10 @@ def LiveControls(steering: Steering) -> None:
         )
         with solara.Div(classes=["whalesim-harvest"], style={"flex": "1"}):
             solara.SliderFloat("", harvest, min=0, max=30, step=0.5, thumb_label=False)
+    with solara.Row(gap="16px", style={"align-items": "center", "padding": "0 10px"}):
+        solara.Text(f"Lost feeding days: {lost_days.value:g} a season", style={"min-width": "15em"})
+        with solara.Div(classes=["whalesim-lost-days"], style={"flex": "1"}):
+            solara.SliderFloat("", lost_days, min=0, max=60, step=1, thumb_label=False)
 
 
 @solara.component

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from energetics import Harvest, Species, WhaleModel, load_prey, load_species
+from energetics import Harvest, Species, Stressors, WhaleModel, load_prey, load_species
 from energetics.species import species_names
 
 WATCHED_WHALES = 300
@@ -35,10 +35,12 @@ class Steering:
     Attributes:
         pace: One of `PACES`.
         harvest_percent: The share of mature whales caught, from the next year on.
+        lost_days: The feeding days that every whale loses, from the next season on.
     """
 
     pace: str = DAYS_PACE
     harvest_percent: float = 0.0
+    lost_days: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +123,9 @@ class SeasonModel(mesa.Model):
 
     def _live(self, years: int, day: int) -> View:
         self.stock.harvest = Harvest(rate=self.steering.harvest_percent / 100)
+        # The control outlives a change of species, whose season may be shorter.
+        lost_days = min(self.steering.lost_days, self.stock.species.feeding_days)
+        self.stock.stressors = Stressors(lost_days=lost_days)
         series = self.stock.run(years)
         self.running = self.stock.running
         tracks = self.stock.tracks()

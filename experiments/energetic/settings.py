@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
+from pathlib import Path
 from typing import TypeVar
 
 from energetics.engines.memory import require_memory
+from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
 from energetics.species import Species
 from experiments.errors import InputError
 from experiments.runner import Runner
@@ -33,6 +35,24 @@ def whole_number(option: str, value: int, least: int, most: int | None = None) -
 def species_settings(species: Species) -> dict[str, str]:
     """What a result records of its whales."""
     return {"species": species.name, "biology": species.biology}
+
+
+def prey_settings(
+    prey: str | Path | Prey | None, abundance: float | None, cv: float | None, rho: float | None
+) -> Prey:
+    """A prey file or the default prey, changed by those of the three options that are given."""
+    if abundance is not None and not 0 <= abundance <= UNLIMITED_ABUNDANCE:
+        raise InputError(
+            f"--prey-abundance is {abundance:g}. Give a density from 0 to {UNLIMITED_ABUNDANCE:g}; "
+            "the published scenarios have 1500 to 10000."
+        )
+    if cv is not None and not 0 <= cv <= 10:
+        raise InputError(f"--prey-cv is {cv:g}. Give a CV from 0 to 10.")
+    if rho is not None and not -1 < rho < 1:
+        raise InputError(f"--prey-rho is {rho:g}. Give an autocorrelation between -1 and 1.")
+    given = {"abundance": abundance, "cv": cv, "rho": rho}
+    base = prey if isinstance(prey, Prey) else load_prey(prey)
+    return base.replace(**{name: value for name, value in given.items() if value is not None})
 
 
 def require_room(whales: Sequence[float], runner: Runner) -> None:

@@ -64,6 +64,7 @@ SMALL_RUNS = {
     "fit": "fit {data}/simulated_abundance.csv",
     "stock-recruit": "stock-recruit {data}/simulated_recruits.csv",
     "meta-analysis": "meta-analysis {data}/simulated_rates.csv",
+    "project": f"project --lost-days 5 --years 2 --no-bearable {_FEW}",
     "catch-limit": "catch-limit {data}/simulated_abundance.csv",
     "management-trials": f"management-trials --only T1-D1 {_FEW}",
 }

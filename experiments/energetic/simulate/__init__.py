@@ -12,9 +12,9 @@ from energetics.engines.memory import require_memory
 from energetics.harvest import Harvest
 from energetics.model import DEFAULT_CAPACITY, SIZING_YEARS, WhaleModel
 from energetics.population.ground import measure_capacity, rough_area_km2, sizing_sample
-from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
+from energetics.prey import Prey
 from energetics.species import Species, load_species
-from experiments.energetic.settings import MOST_YEARS, species_settings, whole_number
+from experiments.energetic.settings import MOST_YEARS, prey_settings, species_settings, whole_number
 from experiments.energetic.simulate.inputs import catch_schedule, read_prey_series
 from experiments.energetic.simulate.run import run_years
 from experiments.errors import InputError
@@ -81,7 +81,7 @@ def simulate(
         ten years; and the last season's ``prey_map`` and ``tracks``.
     """
     whale_species = load_species(species, biology=biology)
-    settings = _prey_settings(prey, prey_abundance, prey_cv, prey_rho)
+    settings = prey_settings(prey, prey_abundance, prey_cv, prey_rho)
     if prey_series is not None and (prey_cv is not None or prey_rho is not None):
         raise InputError("--prey-series fixes the prey's variation. Omit --prey-cv and --prey-rho.")
     if prey_series is None and prey_column is not None:
@@ -179,23 +179,6 @@ def simulate(
         },
         tuple(warnings),
     )
-
-
-def _prey_settings(
-    prey: str | Path | Prey | None, abundance: float | None, cv: float | None, rho: float | None
-) -> Prey:
-    if abundance is not None and not 0 <= abundance <= UNLIMITED_ABUNDANCE:
-        raise InputError(
-            f"--prey-abundance is {abundance:g}. Give a density from 0 to {UNLIMITED_ABUNDANCE:g}; "
-            "the published scenarios have 1500 to 10000."
-        )
-    if cv is not None and not 0 <= cv <= 10:
-        raise InputError(f"--prey-cv is {cv:g}. Give a CV from 0 to 10.")
-    if rho is not None and not -1 < rho < 1:
-        raise InputError(f"--prey-rho is {rho:g}. Give an autocorrelation between -1 and 1.")
-    given = {"abundance": abundance, "cv": cv, "rho": rho}
-    base = prey if isinstance(prey, Prey) else load_prey(prey)
-    return base.replace(**{name: value for name, value in given.items() if value is not None})
 
 
 def _steady_ground_km2(species: Species, prey: Prey, capacity: float | None, seed: int) -> float:

@@ -106,6 +106,8 @@ def test_a_user_steps_plays_harvests_and_starves_a_stock(server, page):
 
     slide(page, page.locator(".whalesim-harvest"), 1)
     expect(page.get_by_text("Harvest: 30% of mature whales")).to_be_visible()
+    slide(page, page.locator(".whalesim-lost-days"), 0.1)
+    expect(page.get_by_text(re.compile("Lost feeding days: [5-7] a season"))).to_be_visible()
     press("Step")
     expect(headline).to_contain_text("Year 20, feeding day 120")
     series = picture(page, "series", unlike=series)

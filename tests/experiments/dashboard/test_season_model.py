@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from energetics import Harvest, WhaleModel, load_prey
+from energetics import Harvest, Stressors, WhaleModel, load_prey
 from experiments.dashboard.model import SeasonModel, Steering
 from experiments.dashboard.pictures import ground_picture, series_picture
 
@@ -37,12 +37,13 @@ def test_watching_at_any_pace_gives_the_series_of_the_plain_model():
     model = SeasonModel(prey_cv=0.7, capacity=1000, run_seed=3, steering=steering)
     for steering.pace in ("5 days", "10 years", "5 days", "1 year"):
         model.step()
-    steering.pace, steering.harvest_percent = "10 years", 5
+    steering.pace, steering.harvest_percent, steering.lost_days = "10 years", 5, 20
     model.step()
 
     plain = WhaleModel(prey=load_prey(cv=0.7), capacity=1000, seed=3)
     plain.run(13)
     plain.harvest = Harvest(rate=0.05)
+    plain.stressors = Stressors(lost_days=20)
     pd.testing.assert_frame_equal(model.view.series, plain.run(10))
     assert model.view.series["catch"].sum() > 0
 

@@ -1,0 +1,68 @@
+"""The most whales that can be removed every year, with nothing else changed."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.field.project.origins import Origin
+from experiments.field.project.paths import Replicate
+from experiments.field.project.scenarios import Scenario
+from experiments.runner import Runner
+
+# Over fewer years, a stock above MSYL would seem to bear removals that only run it down.
+FEWEST_YEARS = 50
+MOST_REPLICATES = 100
+CHANCES = (0.5, 0.8, 0.9)
+
+# The search, in shares of the starting stock. It ends within 4% of a replicate's limit.
+_LEAST_SHARE, _MOST_SHARE, _HALVINGS = 0.002, 0.25, 6
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    origin: Origin
+    years: int
+    seed: int
+
+
+def _search(task: _Search) -> dict[str, Any]:
+    """The most removals after which this replicate ends above MSYL, or no smaller than it began."""
+    origin, replicate = task.origin, Replicate(task.origin, task.years, task.seed)
+    goal = min(origin.whales, origin.msy_whales or math.inf)
+    if replicate.baseline[-1, 0] < goal:
+        return {"removals": np.array(0.0)}
+    least = borne = _LEAST_SHARE * origin.whales
+    too_many = _MOST_SHARE * origin.whales
+    for _ in range(_HALVINGS):
+        middle = math.sqrt(borne * too_many)
+        if replicate.run(Scenario(removals=middle))[-1, 0] >= goal:
+            borne = middle
+        else:
+            too_many = middle
+    return {"removals": np.array(math.sqrt(borne * too_many) if borne > least else 0.0)}
+
+
+def bearable_removals(
+    starts: list[tuple[Origin, int]], years: int, runner: Runner
+) -> dict[str, pd.DataFrame]:
+    """The removals that are borne with each chance, and each replicate's own limit.
+
+    Args:
+        starts: Each replicate's stock and seed.
+        years: The length of the projection.
+        runner: Where to run.
+    """
+    years = max(years, FEWEST_YEARS)
+    tasks = [_Search(origin, years, seed) for origin, seed in starts[:MOST_REPLICATES]]
+    pieces = runner.map(_search, tasks, label="Bearable removals")
+    limits = np.array([float(piece["removals"]) for piece in pieces])
+    # In order from the largest, the limit at this place is borne by at least that share.
+    places = [math.ceil(round(share * len(limits), 9)) - 1 for share in CHANCES]
+    table = pd.DataFrame({"chance": CHANCES, "removals": np.sort(limits)[::-1][places]})
+    return {
+        "bearable": table.assign(years=years, replicates=len(limits)),
+        "bearable_replicates": pd.DataFrame({"replicate": range(len(limits)), "removals": limits}),
+    }

@@ -1,0 +1,183 @@
+"""Scenarios from the options and from a file, checked by the same rules."""
+
+import math
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from energetics.species import Species
+from experiments.errors import InputError
+from experiments.field.project.scenarios import BASELINE, Scenario
+from experiments.inputs import Column, InputTable, Source, read_catches, read_table
+
+_optional: Callable[..., Column] = partial(Column, required=False, blanks=True)
+_NUMBERS = (
+    _optional("recovery_factor", above=0, maximum=1),
+    _optional("removal_rate", minimum=0, maximum=1),
+    _optional("lost_days", minimum=0),
+    _optional("exposed_share", minimum=0, maximum=1),
+    _optional("prey_change", minimum=-1, maximum=10),
+    _optional("bad_year_change", minimum=-1, maximum=10),
+    _optional("entanglement_rate", minimum=0, maximum=1),
+    _optional("entanglement_death", minimum=0, maximum=1),
+    _optional("entanglement_cost", minimum=0, maximum=1000),
+)
+_COLUMNS = (
+    Column("scenario", aliases=("name", "id", "label"), kind="text", unique=True),
+    _optional("removals", kind="text"),
+    _optional("bad_years", aliases=("bad_year",), kind="text"),
+    *_NUMBERS,
+)
+# Settings that do nothing without another.
+_NEEDS = {
+    "recovery_factor": "removals",
+    "exposed_share": "lost_days",
+    "bad_year_change": "bad_years",
+    "entanglement_death": "entanglement_rate",
+    "entanglement_cost": "entanglement_rate",
+}
+MOST_SCENARIOS = 100
+
+# Makes the error for a setting's name and its problem.
+_Refusal = Callable[[str, str], InputError]
+
+
+@dataclass
+class ScenarioReader:
+    """Reads the scenarios of one projection, and gathers what a user should know of them."""
+
+    species: Species
+    calendar: range
+    warnings: list[str] = field(default_factory=list)
+
+    def read(self, options: Mapping[str, Any], file: Source | None) -> list[Scenario]:
+        """The baseline, the options' scenario if any of them is given, and the file's."""
+        scenarios = [Scenario()]
+        if given := {name: value for name, value in options.items() if value is not None}:
+
+            def refuse(name: str, problem: str) -> InputError:
+                return InputError(f"{_flag(name)}: {problem}")
+
+            for name, needed in _NEEDS.items():
+                if name in given and needed not in given:
+                    raise refuse(name, f"it does nothing alone. Give {_flag(needed)} too.")
+            scenarios.append(self._scenario("scenario", given, refuse))
+        if file is not None:
+            scenarios += self._rows(file, has_options=bool(given))
+        return scenarios
+
+    def _rows(self, file: Source, *, has_options: bool) -> Iterable[Scenario]:
+        table = read_table(file, _COLUMNS, what="scenarios", strict=True)
+        if list(table.headers) == ["scenario"]:
+            names = ", ".join(column.name for column in _COLUMNS[1:])
+            raise table.error(f"no column gives a stressor. Use some of {names}.")
+        if len(table.frame) > MOST_SCENARIOS:
+            raise table.error(f"it has over {MOST_SCENARIOS} scenarios. Split it.")
+        folder = None if isinstance(file, pd.DataFrame) else Path(os.path.expanduser(file)).parent
+        for row, cells in zip(table.frame.index, table.frame.to_dict("records"), strict=True):
+            given = {
+                str(name): cell for name, cell in cells.items() if pd.notna(cell) and cell != ""
+            }
+            name, refuse = given.pop("scenario"), partial(_cell_error, table, row)
+            scenario = self._scenario(name, given, refuse, folder)
+            if (name == BASELINE and scenario.kinds) or (name == "scenario" and has_options):
+                owner = "the run with no stressor" if name == BASELINE else "the options' scenario"
+                raise refuse("scenario", f"{name!r} is the name of {owner}. Choose another.")
+            if name != BASELINE:
+                yield scenario
+
+    def _scenario(
+        self, name: str, given: dict[str, Any], refuse: _Refusal, folder: Path | None = None
+    ) -> Scenario:
+        values: dict[str, Any] = {}
+        for column in _NUMBERS:
+            if column.name in given:
+                value = values[column.name] = float(given[column.name])
+                if rule := column.broken_bound(value) if math.isfinite(value) else "must be finite":
+                    hint = " Give a fraction, such as 0.3 for 30%." * (column.maximum in (1, 10))
+                    raise refuse(column.name, f"{value:g} is not allowed: it {rule}.{hint}")
+        if "removals" in given:
+            values |= self._removals(given["removals"], partial(refuse, "removals"), folder)
+        if "bad_years" in given:
+            values["bad_years"] = self._bad_years(given["bad_years"], partial(refuse, "bad_years"))
+        scenario, season = Scenario(name, **values), self.species.feeding_days
+        if scenario.lost_days > season:
+            raise refuse(
+                "lost_days",
+                f"{scenario.lost_days:g} is more than the {season} days of the feeding season of "
+                f"{self.species.name!r}. Give at most {season}.",
+            )
+        if scenario.entanglement_rate and not {"entanglement_death", "entanglement_cost"} & {
+            *given
+        }:
+            raise refuse(
+                "entanglement_rate",
+                "say what it does to a whale. Give the entanglement death, its cost, or both.",
+            )
+        if "recovery_factor" in given and not scenario.pbr:
+            self.warnings.append(
+                f"In {name!r} the removals are not 'pbr', so no recovery factor applies."
+            )
+        return scenario
+
+    def _removals(
+        self, given: Any, refuse: Callable[[str], InputError], folder: Path | None
+    ) -> dict[str, Any]:
+        if not isinstance(given, pd.DataFrame):
+            text = str(given).strip()
+            if text.lower() == "pbr":
+                return {"pbr": True}
+            if (number := _as_number(text)) is not None:
+                if not 0 <= number < math.inf:
+                    raise refuse(f"{text} is not a number of whales. Give 0 or more.")
+                return {"removals": number}
+            given = Path(os.path.expanduser(text)) if folder is None else folder / text
+            # A result keeps a copy beside the scenario file's, where a rerun must find it.
+            if not os.path.exists(given) or (folder and Path(text).name != text):
+                kind = "a file" if folder is None else "the name of a file in the same folder"
+                raise refuse(f"{text!r} is not a number, 'pbr' or {kind}. Give one of those.")
+        series = read_catches(given).set_index("year")["catch"]
+        span = f"years {self.calendar[0]} to {self.calendar[-1]}"
+        if not series.index.isin(self.calendar).any():
+            raise refuse(f"its series has none of the projection's {span}. Give those years.")
+        if len(missing := pd.Index(self.calendar[:-1]).difference(series.index)):
+            self.warnings.append(
+                f"A series of removals lacks {len(missing)} of the {span}, first {missing[0]}. "
+                "No whales are removed in those."
+            )
+        return {"removal_series": tuple(series.reindex(self.calendar, fill_value=0.0).tolist())}
+
+    def _bad_years(self, given: Any, refuse: Callable[[str], InputError]) -> tuple[int, ...]:
+        if isinstance(given, str | Real):
+            given = re.findall(r"[^\s,;]+", str(given))
+        seasons, years = self.calendar[:-1], set()
+        for item in given:
+            if (year := _as_number(str(item))) is None or year not in seasons:
+                raise refuse(
+                    f"{str(item)!r} is not a year from {seasons[0]} to {seasons[-1]}. List the "
+                    "years, separated by commas or spaces."
+                )
+            years.add(int(year) - seasons[0])
+        return tuple(sorted(years))
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _cell_error(table: InputTable, row: int, column: str, problem: str) -> InputError:
+    return table.error(problem, row=row, column=column)
+
+
+def _as_number(text: str) -> float | None:
+    try:
+        return float(text)
+    except ValueError:
+        return None

@@ -1,0 +1,143 @@
+"""The stocks from which replicates start: the members of a fit, or one made from plain settings."""
+
+import math
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from energetics.chance import derived_seed
+from energetics.population.founders import founders
+from energetics.population.ground import SETTLING_YEARS, measure_capacity, run_sample, run_uncrowded
+from energetics.prey import Prey
+from energetics.snapshot import LARGEST_GROUND_KM2, Snapshot
+from energetics.species import Species
+from experiments.errors import InputError
+from experiments.field.stock import yields
+from experiments.field.stock.energetic.ensemble import FittedStock, read_ensemble
+from experiments.field.stock.energetic.member import SAMPLE_WHALES
+from experiments.field.stock.energetic.weather import go_on
+from experiments.result import Result
+from experiments.runner import Runner
+from experiments.storage.record import load_result, record_path
+
+_SIZING_YEARS, _GROWTH_YEARS, _FEWEST_SIZING_WHALES = 900, 100, 300
+# The growth curve and the estimates from calves alone play no part in a projection.
+_OF_CROSS_CHECKS = re.compile("^Growth curve:|sigma_f|regression")
+_WITHOUT_K = "so p_above_msyl is left empty and no bearable removals are given"
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """A stock as the projection starts.
+
+    Attributes:
+        whales: Its abundance.
+        area_km2: Its feeding ground.
+        msy_whales: Its abundance at MSYL; infinite if it cannot grow, and None if unknown.
+        source: A fitted member, or the species and prey of plain settings.
+    """
+
+    whales: float
+    area_km2: float
+    msy_whales: float | None
+    source: FittedStock | tuple[Species, Prey]
+
+    def sample(self, seed: int, years: int) -> Snapshot:
+        """Whales that have settled in at its density, with one replicate's weather before them."""
+        past_seed = derived_seed(seed, "past")
+        if isinstance(self.source, FittedStock):
+            member, last = self.source.member, self.source.log_prey[-1:]
+            shocks = np.random.default_rng(derived_seed(seed, "weather")).normal(
+                size=(1, years + 1)
+            )
+            sd, rho = np.array([member.prey_log_sd]), np.array([member.prey_rho])
+            prey = member.prey(go_on(last, sd, rho, shocks)[0])
+            return replace(self.source.whales(past_seed), prey=prey, year=0).fork(seed)
+        area_km2 = min(self.area_km2 * SAMPLE_WHALES / self.whales, LARGEST_GROUND_KM2)
+        start = founders(
+            *self.source, whales=SAMPLE_WHALES, ground_area_km2=area_km2, seed=past_seed
+        )
+        run = run_sample(start, SETTLING_YEARS, whales=SAMPLE_WHALES, fixed_density=True)
+        return replace(start if run.died_out else run.end, year=0).fork(seed)
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    """The stocks through which replicates cycle, with what a result says of them."""
+
+    stocks: list[Origin]
+    species: Species
+    first_year: int
+    settings: dict[str, Any]
+    warnings: list[str]
+
+
+def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
+    """The members of a `stock` result or folder."""
+    name = "The result" if isinstance(stock, Result) else os.fspath(stock)
+    if not isinstance(stock, Result):
+        if not Path(record_path(stock)).is_file():
+            raise InputError(
+                f"{name} holds no fitted stock, since it is no folder with a run.json. Give one "
+                "that `whalesim stock --abundance FILE --out DIR` wrote, or leave it out."
+            )
+        stock = load_result(stock)
+    members, outcome = read_ensemble(stock, name), stock.settings["energetic_fit"]["outcome"]
+    capacities = pd.Series([member.capacity for member in members])
+    usual_msyl = pd.Series([member.msyl for member in members], dtype=float).median()
+    warnings = [f"From the fit: {w}" for w in stock.warnings if not _OF_CROSS_CHECKS.search(w)]
+    has_level = outcome == "fits" and (capacities > 0).mean() > 0.5 and not math.isnan(usual_msyl)
+    if outcome == "falling":
+        warnings.insert(
+            0,
+            f"The fit could not say why the stock fell, and gave no K, {_WITHOUT_K}. Every future "
+            "here, the baseline included, supposes that the cause was no more than the fitted "
+            "prey. If it was deaths that go on, they are all too hopeful.",
+        )
+    elif not has_level:
+        warnings.insert(0, f"The fit gave no K or no MSYL, {_WITHOUT_K}.")
+    stocks = []
+    for member in members:
+        msyl = usual_msyl if math.isnan(member.msyl) else member.msyl
+        level = float(msyl * member.capacity or math.inf) if has_level else None
+        stocks.append(Origin(float(member.abundance[-1]), member.member.area_km2, level, member))
+    settings = {
+        "members": len(members),
+        "fit_outcome": outcome,
+        "capacity": float(capacities[capacities > 0].median()) if has_level else None,
+        "msyl": float(usual_msyl) if has_level else None,
+    }
+    return Origins(stocks, members[0].member.species, members[0].year, settings, warnings)
+
+
+def from_settings(
+    species: Species, prey: Prey, capacity: float, whales: int, seed: int, runner: Runner
+) -> Origins:
+    """A stock on a ground that is sized for this K, with the MSYL that harvesting it shows."""
+    seed = derived_seed(seed, "habitat")
+    sample = min(max(round(capacity), _FEWEST_SIZING_WHALES), SAMPLE_WHALES)
+    habitat = measure_capacity(species, prey, seed=seed, years=_SIZING_YEARS, whales=sample)
+    share, warnings = math.nan, []
+    if habitat.whales_per_km2 == 0:
+        warnings.append(
+            "No stock lasts on this prey, and --capacity gives the ground only a nominal size. "
+            f"There is no K, {_WITHOUT_K}."
+        )
+    else:
+        r0 = run_uncrowded(species, prey, _GROWTH_YEARS, seed=seed, whales=sample).mean_growth()
+        if r0 > 0:
+            task = yields.YieldTask(species, prey, yields.run_years(r0), seed)
+            (share,) = yields.harvest([task], runner)
+        if math.isnan(share):
+            warnings.append(f"The stock grows too slowly to show its MSYL, {_WITHOUT_K}.")
+    # On a Pella-Tomlinson curve, MSYR / r0 = z / (1 + z) and MSYL = (1 + z) ** (-1 / z).
+    msyl = None if math.isnan(share) else (1 - share) ** ((1 - share) / share)
+    origin = Origin(whales, habitat.area_km2(capacity), msyl and msyl * capacity, (species, prey))
+    settings = {f"prey_{name}": getattr(prey, name) for name in ("abundance", "cv", "rho")}
+    settings |= {"capacity": capacity, "whales": whales, "msyl": msyl}
+    return Origins([origin], species, 0, settings, warnings)

@@ -1,0 +1,103 @@
+"""A scenario: what people do to a stock, and what its prey does, year by year."""
+
+from dataclasses import dataclass, field, replace
+
+from aggregate_models.management.pbr import RECOVERY_FACTOR
+from energetics.harvest import Stressors
+
+BASELINE = "baseline"
+PBR_SURVEY_YEARS, PBR_SURVEY_CV = 4, 0.2
+
+_MJ_PER_GJ = 1000
+# Each kind of stressor, and the fields that switch it on.
+_KINDS = {
+    "removals": ("removals", "removal_series", "pbr", "removal_rate"),
+    "lost days": ("lost_days",),
+    "prey change": ("prey_change",),
+    "bad years": ("bad_years",),
+    "entanglement": ("entanglement_rate",),
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The stressors of one future, as `project` describes them. Years count from the start.
+
+    Scenarios that differ only in name are equal, so they are run once.
+    """
+
+    name: str = field(default=BASELINE, compare=False)
+    removals: float = 0.0
+    removal_series: tuple[float, ...] = ()
+    pbr: bool = False
+    recovery_factor: float = RECOVERY_FACTOR
+    removal_rate: float = 0.0
+    lost_days: float = 0.0
+    exposed_share: float = 1.0
+    prey_change: float = 0.0
+    bad_years: tuple[int, ...] = ()
+    bad_year_change: float = -0.5
+    entanglement_rate: float = 0.0
+    entanglement_death: float = 0.0
+    entanglement_cost: float = 0.0
+
+    @property
+    def kinds(self) -> list[str]:
+        """The kinds of stressor that it has."""
+        return [kind for kind, names in _KINDS.items() if any(getattr(self, n) for n in names)]
+
+    def alone(self, kind: str) -> "Scenario":
+        """With only its stressor of this kind."""
+        others = [name for other, names in _KINDS.items() if other != kind for name in names]
+        return replace(self, name=kind, **{name: getattr(Scenario(), name) for name in others})
+
+    def removals_in(self, year: int) -> float:
+        """The whales that it removes by number."""
+        return self.removal_series[year] if self.removal_series else self.removals
+
+    def stressors_in(self, year: int, years: int) -> Stressors:
+        """What the whales meet in one year of a projection of this length."""
+        trend = 1 + self.prey_change * min((year + 1) / years, 1)
+        return Stressors(
+            lost_days=self.lost_days,
+            exposed_share=self.exposed_share,
+            entanglement_rate=self.entanglement_rate,
+            entanglement_death=self.entanglement_death,
+            entanglement_cost_mj=self.entanglement_cost * _MJ_PER_GJ,
+            prey_factor=trend * (1 + self.bad_year_change * (year in self.bad_years)),
+        )
+
+    def describe(self, first_year: int) -> str:
+        """Its stressors in words."""
+        parts = []
+        if self.removals:
+            parts.append(f"{self.removals:,.10g} removals a year")
+        if self.removal_series:
+            parts.append(f"a series of {sum(self.removal_series):,.0f} removals in all")
+        if self.pbr:
+            parts.append(f"removals at PBR with a recovery factor of {self.recovery_factor:g}")
+        if self.removal_rate:
+            parts.append(f"{_percent(self.removal_rate)} removed each year")
+        if self.lost_days:
+            share = _percent(self.exposed_share)
+            parts.append(f"{self.lost_days:g} feeding days lost by {share} of the whales")
+        if self.prey_change:
+            parts.append(f"{_change(self.prey_change)} prey by the end")
+        if self.bad_years:
+            years = ", ".join(str(first_year + year) for year in self.bad_years)
+            parts.append(f"{_change(self.bad_year_change)} prey in year {years}")
+        if self.entanglement_rate:
+            parts.append(
+                f"{_percent(self.entanglement_rate)} entangled each year, of which "
+                f"{_percent(self.entanglement_death)} die and the rest pay "
+                f"{self.entanglement_cost:g} GJ"
+            )
+        return "; ".join(parts) or "no stressor"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def _change(share: float) -> str:
+    return f"{_percent(abs(share))} {'less' if share < 0 else 'more'}"

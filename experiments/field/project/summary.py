@@ -1,0 +1,114 @@
+"""From the replicates' paths to the tables."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.stats import binom
+
+from experiments.field.project.scenarios import Scenario
+
+Floats = NDArray[np.float64]
+# Each count, by replicate and year.
+Paths = Mapping[str, Floats]
+
+LEVEL = 0.9
+_POINTS = {"": 0.5, "_lower": (1 - LEVEL) / 2, "_upper": (1 + LEVEL) / 2}
+_ENDLESS = 1e300  # Stands for an infinite ratio, with which quantiles cannot be interpolated.
+
+
+def ratios(values: Floats, baseline: Floats) -> Floats:
+    """Over the baseline's. NaN where both are 0, which says nothing of the stressor."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.minimum(values / baseline, _ENDLESS)
+
+
+def _quantile(values: Floats, point: float) -> Floats:
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Of a year of NaNs.
+        found = np.nanquantile(values, point, axis=0)
+    return np.where(np.abs(found) < _ENDLESS**0.5, found, np.nan)
+
+
+def _median_interval(values: Floats) -> tuple[float, float]:
+    """What more replicates could make of a median: its 95% interval, from the order statistics."""
+    ordered = np.sort(values[~np.isnan(values)])
+    place = int(binom.ppf(0.025, len(ordered), 0.5)) - 1 if len(ordered) else -1
+    if place < 0 or ordered[-1 - place] >= _ENDLESS:
+        return np.nan, np.nan
+    return ordered[place], ordered[-1 - place]
+
+
+def yearly_rows(
+    paths: Paths, baseline: Paths, msy_whales: Floats, fewest_females: int, *, is_stressed: bool
+) -> pd.DataFrame:
+    """One scenario's part of the main table. ``msy_whales`` is NaN where MSYL is unknown."""
+    whales = paths["abundance"]
+    ratio, calves_ratio = (
+        ratios(paths[name], baseline[name]) if is_stressed else np.ones_like(whales)
+        for name in ("abundance", "calves")
+    )
+    above = np.where(np.isnan(msy_whales)[:, None], np.nan, whales > msy_whales[:, None])
+    ever_few = np.minimum.accumulate(paths["mature_females"], axis=1) <= fewest_females
+    death_rates = ratios(paths["deaths_1plus"], whales - paths["removals"])
+    return pd.DataFrame(
+        {f"abundance{end}": _quantile(whales, point) for end, point in _POINTS.items()}
+        | {f"ratio{end}": _quantile(ratio, point) for end, point in _POINTS.items()}
+        | {
+            "calves_ratio": _quantile(calves_ratio, 0.5),
+            "p_decline": (whales < whales[:, :1]).mean(0),
+            "p_above_msyl": above.mean(0),
+            "p_quasi_extinct": ever_few.mean(0),
+            "p_extinct": (whales == 0).mean(0),
+            "calves": _quantile(paths["calves"], 0.5),
+            "removals": paths["removals"].mean(0),
+            "death_rate": pd.DataFrame(death_rates).mean().to_numpy(),
+        }
+    )
+
+
+def _last_ratios(paths: Mapping[Scenario, Paths], scenario: Scenario) -> Floats:
+    return ratios(paths[scenario]["abundance"][:, -1], paths[Scenario()]["abundance"][:, -1])
+
+
+def scenario_table(
+    scenarios: Sequence[Scenario], paths: Mapping[Scenario, Paths], first_year: int
+) -> pd.DataFrame:
+    """Each scenario in words, and how far its last ratio could be off for lack of replicates."""
+    rows = []
+    for each in scenarios:
+        interval = _median_interval(_last_ratios(paths, each)) if each.kinds else (1.0, 1.0)
+        rows.append((each.name, each.describe(first_year), *interval))
+    return pd.DataFrame(
+        rows, columns=["scenario", "stressors", "median_ratio_lower", "median_ratio_upper"]
+    )
+
+
+def combination_tables(
+    scenarios: Sequence[Scenario], paths: Mapping[Scenario, Paths]
+) -> dict[str, pd.DataFrame]:
+    """For the scenarios with several stressors: the last ratio of each alone, and of all together.
+
+    Effects on growth add, so stressors that act independently multiply their ratios.
+    """
+    singles, combined = [], []
+    for each in (scenario for scenario in scenarios if len(scenario.kinds) > 1):
+        alone = np.array([_last_ratios(paths, each.alone(kind)) for kind in each.kinds])
+        together = _last_ratios(paths, each)
+        # Where the baseline died out there is no loss to share out.
+        lasted = paths[Scenario()]["abundance"][:, -1] > 0
+        alone, together = (np.where(lasted, values, np.nan) for values in (alone, together))
+        independent = alone.prod(0)
+        medians = _quantile(alone.T, 0.5).tolist()
+        singles += [(each.name, *row) for row in zip(each.kinds, medians, strict=True)]
+        extra = independent - together
+        middles = _quantile(np.array([together, independent, extra]).T, 0.5)
+        combined.append((each.name, *middles, *_median_interval(extra)))
+    if not combined:
+        return {}
+    names = ["ratio", "ratio_if_independent", "extra_loss", "extra_loss_lower", "extra_loss_upper"]
+    return {
+        "combined": pd.DataFrame(combined, columns=["scenario", *names]),
+        "alone": pd.DataFrame(singles, columns=["scenario", "stressor", "ratio"]),
+    }

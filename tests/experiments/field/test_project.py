@@ -1,0 +1,215 @@
+"""`project`, from plain settings and from a stored fit.
+
+The stored folder is what `stock` wrote for examples/data/one_stock, cut to three members and the
+tables that they need. Never regenerate it: a new ensemble format gets a new folder.
+"""
+
+import io
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from energetics import Harvest, WhaleModel
+from experiments import InputError, load_result, project
+from experiments.field.project.origins import from_fit
+from experiments.field.project.paths import Replicate
+from experiments.field.project.scenarios import Scenario
+from experiments.field.project.summary import combination_tables
+from experiments.field.stock.energetic.ensemble import FORMAT_VERSION, read_ensemble
+from experiments.reports.project import findings
+
+STORED = Path(__file__).parent / "stored"
+FIT = STORED / "ensemble-format-1"
+pytestmark = pytest.mark.filterwarnings("ignore::experiments.StudyWarning")
+
+
+def run(stock=FIT, **options):
+    return project(stock, **{"years": 10, "replicates": 3, "bearable": False} | options)
+
+
+def rows(result, name="scenario"):
+    return result.main[result.main["scenario"] == name].reset_index(drop=True)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_ensemble_of_each_format_opens_and_starts_the_projection(version):
+    folder = STORED / f"ensemble-format-{version}"
+    fit = load_result(folder)
+    members = read_ensemble(fit, "it")
+    assert fit.settings["ensemble_format"] == version
+    assert [each.capacity for each in members] == fit["ensemble"]["K"].tolist()
+    result = run(folder, years=2)
+    assert result.main["year"].tolist() == [2024, 2025, 2026]
+    now = fit["ensemble_years"].query("year == 2024")["abundance"]
+    start = result.main.loc[0, ["abundance_lower", "abundance", "abundance_upper"]]
+    assert start.tolist() == pytest.approx(now.quantile([0.05, 0.5, 0.95]).tolist())
+    pd.testing.assert_frame_equal(run(fit, years=2).main, result.main)
+    assert any("say little about K" in warning for warning in result.warnings)
+    assert "Growth curve" in str(fit.warnings) and "Growth curve" not in str(result.warnings)
+
+
+def test_a_stressor_that_reaches_no_whale_gives_a_ratio_of_exactly_1():
+    result = run(years=25, lost_days=30, exposed_share=0)
+    assert (rows(result)[["ratio", "ratio_lower", "ratio_upper", "calves_ratio"]] == 1).all(
+        axis=None
+    )
+    assert rows(result)["abundance"].equals(rows(result, "baseline")["abundance"])
+
+
+@pytest.mark.parametrize(
+    ("whales", "rate", "tolerance"), [(5000, 0.001, 0.002), (5000, 0.05, 0.01), (200, 0.05, 0.06)]
+)
+def test_an_uncrowded_stock_falls_behind_by_the_removal_rate(whales, rate, tolerance):
+    origin = replace(from_fit(FIT).stocks[0], whales=whales, area_km2=1e13)
+    replicates = [Replicate(origin, 15, seed) for seed in range(5 if whales > 1000 else 20)]
+    ratios = [
+        each.run(Scenario(removal_rate=rate))[:, 0] / each.baseline[:, 0] for each in replicates
+    ]
+    np.testing.assert_allclose(np.mean(ratios, 0), (1 - rate) ** np.arange(16), rtol=tolerance)
+
+
+def test_a_sample_follows_the_course_of_the_whole_stock():
+    origin, ours, whole = from_fit(FIT).stocks[1], [], []
+    for seed in range(6):
+        ours.append(Replicate(origin, 15, seed).run(Scenario(removals=250))[-1, 0])
+        start = origin.sample(seed, 15).resampled(round(origin.whales))
+        harvest = Harvest(catches=dict.fromkeys(range(15), 250), on="1+")
+        model = WhaleModel(start=replace(start, ground_area_km2=origin.area_km2), harvest=harvest)
+        model.run(15)
+        whole.append(model.abundance)
+    assert np.mean(whole) < 0.7 * origin.whales
+    assert np.mean(ours) == pytest.approx(np.mean(whole), rel=0.08)
+
+
+def test_removals_are_a_number_a_series_or_pbr():
+    series = pd.DataFrame({"year": [2023, 2025, 2026], "removals": [999, 40, 70.5]})
+    assert rows(run(years=3, removals=series))["removals"].tolist() == [0, 40, 70.5, 0]
+    assert rows(run(years=2, removals=12))["removals"].tolist() == [12] * 3
+    origin = from_fit(FIT).stocks[0]
+    first = [Replicate(origin, 4, seed).run(Scenario(pbr=True))[:, 2] for seed in range(12)]
+    # An estimate of 1000 with a CV of 0.2 gives 8.464, and the surveys are unbiased.
+    assert np.mean(first, 0)[0] / origin.whales == pytest.approx(0.008464, rel=0.15)
+    assert all(len(set(limits[:4])) == 1 and limits[4] != limits[0] for limits in first)
+
+
+def test_lost_days_cost_calves_before_adults():
+    result = run(years=3, replicates=9, lost_days=20)
+    stressed, baseline = rows(result), rows(result, "baseline")
+    lost_calves = 1 - stressed["calves_ratio"][1:].mean()
+    lost_adults = (stressed["death_rate"] - baseline["death_rate"]).mean()
+    assert lost_calves > 0.1 and lost_calves > 10 * lost_adults
+
+
+def test_prey_falls_steadily_and_a_bad_year_acts_only_from_its_own_season():
+    scenario = Scenario(prey_change=-0.4, bad_years=(1,))
+    factors = [scenario.stressors_in(year, 4).prey_factor for year in range(4)]
+    assert factors == pytest.approx([0.9, 0.4, 0.7, 0.6])
+    ratio = rows(run(years=6, bad_years=[2027], bad_year_change=-0.7))["calves_ratio"]
+    assert (ratio[:4] == 1).all() and ratio[4] < 0.7
+
+
+def test_a_small_stock_is_whole_whales_and_can_die_out():
+    result = run(None, capacity=300, whales=40, removals=8, replicates=5, years=12)
+    last = rows(result).iloc[-1]
+    assert last[["abundance", "ratio", "p_extinct", "p_quasi_extinct"]].tolist() == [0, 0, 1, 1]
+    assert (result.main["abundance"] % 1 == 0).all()
+    assert result.main["year"][0] == 0 and result.settings["biology"] == "field"
+    assert "died out in 100%" in findings(result)[1]
+
+
+def test_the_bearable_removals_are_borne_and_a_fifth_more_are_not():
+    found = run(years=50, replicates=1, bearable=True)
+    limit = found["bearable"]["removals"][0]
+    assert "can bear about" in findings(found)[-1]
+    scenarios = pd.DataFrame(
+        {"scenario": ["less", "more"], "removals": [0.85 * limit, 1.2 * limit]}
+    )
+    last = run(years=50, replicates=1, scenarios=scenarios).main.query("year == 2074")
+    assert ((last["p_above_msyl"] == 1) | (last["p_decline"] == 0)).tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize(("together", "extra"), [(0.4, 0), (0.3, 0.1), (0.45, -0.05)])
+def test_stressors_together_are_set_against_the_product_of_their_ratios(together, extra):
+    both, sizes = Scenario("both", removals=1, lost_days=1), np.arange(1.0, 11)[:, None]
+    ratios = {Scenario(): 1, Scenario(removals=1): 0.5, Scenario(lost_days=1): 0.8, both: together}
+    tables = combination_tables(
+        [both], {key: {"abundance": sizes * r} for key, r in ratios.items()}
+    )
+    assert tables["alone"]["ratio"].tolist() == pytest.approx([0.5, 0.8])
+    assert tables["combined"].iloc[0, 1:].tolist() == pytest.approx([together, 0.4, *[extra] * 3])
+
+
+@pytest.mark.parametrize("outcome", ["falling", "fits"])
+def test_a_fit_without_a_k_gives_no_chance_of_msyl_and_no_bearable_removals(outcome):
+    fit = load_result(FIT)
+    fit.settings["energetic_fit"]["outcome"] = outcome
+    fit["ensemble"]["K"] *= outcome == "falling"
+    result = run(fit, years=2, bearable=True)
+    assert result.main["p_above_msyl"].isna().all() and "bearable" not in result
+    assert "p_above_msyl is left empty" in result.warnings[0]
+    assert "No bearable number" in findings(result)[-1]
+
+
+def test_the_command_writes_a_folder_that_reruns_without_its_inputs(cli, tmp_path):
+    given = tmp_path / "given"
+    shutil.copytree(FIT, given / "fit")
+    (given / "strikes.csv").write_text("year,catch\n2024,5\n2025,9\n2026,2\n2027,0\n")
+    (given / "futures.csv").write_text(
+        "scenario,removals,lost-days,bad_years,entanglement_rate,entanglement_cost\n"
+        'baseline,,,,,\n<ships>,strikes.csv,,,,\n007,pbr,5,"2024, 2026",10%,20\n'
+    )
+    words = [given / "fit", "--scenarios", given / "futures.csv", "--removals", 3, "--years", 4]
+    words += ["--replicates", 2, "--workers", 1, "--no-bearable"]
+    outcome = cli("project", *words, "--out", tmp_path / "out", "--csv")
+    table = pd.read_csv(io.StringIO(outcome.stdout))
+    assert table["scenario"].unique().tolist() == ["baseline", "scenario", "<ships>", "007"]
+    assert table.query("scenario == '<ships>'")["removals"].tolist() == [5, 9, 2, 0, 0]
+    assert "&lt;ships&gt;" in (tmp_path / "out" / "report.html").read_text()
+    shutil.rmtree(given)
+    again = cli("rerun", tmp_path / "out", "--workers", 1)
+    assert again.exit_code == 0 and "Reproduced" in again.stderr
+    assert "2028" in again.stdout and "2025" not in again.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--removals -5", "--removals: -5 is not a number of whales"),
+        ("--removals none.csv", "is not a number, 'pbr' or a file"),
+        ("--removal-rate -0.1", "--removal-rate: -0.1"),
+        ("--lost-days 121", "more than the 120 days"),
+        ("--prey-change -30", "such as 0.3 for 30%"),
+        ("--exposed-share 0.5", "Give --lost-days too"),
+        ("--entanglement-rate 0.1", "say what it does"),
+        ("--bad-years 50", "not a year from 0 to 49"),
+        (
+            "field/stored/ensemble-format-1 --capacity 100",
+            "--capacity is for a projection without a stock folder",
+        ),
+        ("field/stored", "holds no fitted stock"),
+        ("storage/format_1", "holds no fitted stock"),
+    ],
+)
+def test_bad_input_gets_one_message(cli, monkeypatch, words, message):
+    monkeypatch.chdir(STORED.parents[1])
+    outcome = cli("project", *words.split())
+    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    assert message in " ".join(outcome.stderr.split())
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ({"scenario": "a", "removals": -1}, "row 1, column 'removals'"),
+        ({"scenario": "a", "lost_days": 200}, "row 1, column 'lost_days'"),
+        ({"scenario": "baseline", "lost_days": 2}, "the run with no stressor"),
+        ({"scenario": "a", "lost_dys": 2}, "lost_days"),
+    ],
+)
+def test_a_bad_scenario_is_found_by_its_row_and_column(cells, message):
+    with pytest.raises(InputError, match=message):
+        run(scenarios=pd.DataFrame([cells]))
