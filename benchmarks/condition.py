@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from validation.tools import (
     ROOT,
@@ -25,6 +26,11 @@ def section() -> str:
         ("`condition`, the 13 published stocks", ("condition",), 10),
         (f"`stock {calves.name} --species gray`", ("stock", calves, "--species", "gray"), 3),
     ]
+    if folder:
+        words: list[Any] = ["stock", folder / "gray_calves_2024.csv", "--species", "gray"]
+        words += ["--abundance", folder / "gray_abundance_2025.csv", "--start-year", 1968]
+        words += ["--catches", folder / "gray_catches.csv", "--additional-cv", 0.12]
+        runs.append(("The same with `--abundance`, fitted from 1968", tuple(words), 3))
     measure(whalesim_command("simulate", "--years", 1))
     rows = []
     for name, words, most_minutes in runs:

@@ -167,7 +167,12 @@ class Species(SourcedSettings):
 
     @classmethod
     def _base(cls, document: dict[str, Any]) -> "Species":
-        return _built_in_species(str(document.pop("based_on")), document.pop("biology", None))
+        biology = document.pop("biology", None)
+        base = _built_in_species(str(document.pop("based_on")), biology)
+        # A file that names no biology may be older than the field one, and keeps its meaning.
+        if biology is None and base.biology == "field":
+            return _read_once(_FOLDER / "uncorrected" / f"{base.name}.toml")
+        return base
 
     @property
     def biology(self) -> Biology:
@@ -298,6 +303,16 @@ def load_species(
 def load_real_species(species: str | Path | Species, biology: str | None) -> Species:
     """As `load_species`, for the studies of real stocks, whose default is the field biology."""
     return load_species(species, biology=biology or ("field" if _is_name(species) else None))
+
+
+def biology_warnings(species: Species, asked_for: str | None) -> list[str]:
+    """For the studies of real stocks: a warning if a species file has the paper biology unasked."""
+    if species.biology == "field" or asked_for:
+        return []
+    return [
+        f"The species {species.name!r} has the paper biology, whose whales die before they give up "
+        'breeding, as real ones do not. Write biology = "field" beside its file\'s based_on.'
+    ]
 
 
 def _is_name(species: str | Path | Species) -> bool:

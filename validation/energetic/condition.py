@@ -17,6 +17,7 @@ from experiments.energetic.condition.runs import hold, settled
 from experiments.energetic.regress import regress
 from experiments.result import Result
 from experiments.runner import Runner
+from validation.species.targets import AUSTRALIAN_GROWTH
 from validation.tools import markdown_table, verdict
 
 ORDER = 45
@@ -24,7 +25,6 @@ STOCKS = {"humpback": 34, "gray": 34}
 WHALES = (300, 1000, 3000, 10_000)
 YEARS = (15, 25, 40)
 
-_AUSTRALIAN_GROWTH = 0.10
 _HARSHEST, _LASTING_YEARS = 12, 1000
 _TRUTH_YEARS, _TRUTH_WHALES = 1500, 200
 # Whale-years spent on checking one reported set of conditions, within these limits of years.
@@ -211,15 +211,16 @@ def published_stocks(result: Result) -> str:
     table["regression"] = regress().main.query("fit == 'means'")["r0_over_rmax"].to_numpy()
     reached = table["reachable"].sum()
     australian = table.set_index("stock").loc["Eastern Australia"]
-    holds = australian["r0_lower"] <= _AUSTRALIAN_GROWTH <= australian["r0_upper"]
+    holds = australian["r0_lower"] <= AUSTRALIAN_GROWTH <= australian["r0_upper"]
     return "\n\n".join(
         [
             "### The 13 published stocks",
             "sigma_f and rho_f are de la Mare's (2013), and `regression` is the r0/rmax that his "
             "Table 1 gives. The rest is whalesim's, with [assumed](conditioning.md) series lengths "
             f"and sizes. {reached} stocks are reachable (at least 10: {verdict(reached >= 10)}). "
-            f"The Australian humpbacks' interval holds their observed r0 of {_AUSTRALIAN_GROWTH}: "
-            f"{verdict(holds)}. So does the prior's.",
+            f"The Australian humpbacks' interval holds their observed r0 of {AUSTRALIAN_GROWTH}: "
+            f"{verdict(holds)}. That is no independent test: the humpback was calibrated to allow "
+            "it, and the prior's interval holds it too.",
             markdown_table(table.drop_duplicates(["species", "sigma_f", "rho_f"])),
             "Stocks that share their values with one above are left out.",
         ]

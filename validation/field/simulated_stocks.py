@@ -166,8 +166,9 @@ def _fit(plan: Plan, seen: dict[str, Any], habitats: Habitats, runner: Runner) -
     fit = fit_members(
         data, habitats, members=members, rounds=rounds, seed=plan.number, runner=runner
     )
-    found = np.quantile(long_run(fit.after, plan.number, runner, capacity=False)["r0"], POINTS)
-    prior = np.quantile(habitats.pilot["r0"], POINTS)
+    measured = long_run(fit.after, plan.number, runner, capacity=False)["r0"]
+    found = np.quantile(measured, POINTS)
+    prior = np.quantile(fit.before.growth, POINTS)
     row = {
         "course": plan.course,
         "size": plan.size,

@@ -15,12 +15,15 @@ from scipy.optimize import brentq
 
 from energetics import Species, load_prey, load_species
 from energetics.population import hard_times
-from energetics.population.ground import run_uncrowded
+from energetics.population.ground import SampleRun, run_uncrowded
 from energetics.population.vital_rates import measure_rmax, measure_vital_rates
 from energetics.settings import DATA_FOLDER
 from experiments.energetic.calibrate.search import Floats, search
+from experiments.energetic.condition.runs import typical_weather
 from experiments.runner import Runner
 from validation.species.targets import (
+    AUSTRALIAN_GROWTH,
+    AUSTRALIAN_SIGMA_F,
     GRAY_BIRTHS_CV,
     GRAY_BIRTHS_RHO,
     TEST_SHARE_OF_RMAX,
@@ -53,14 +56,36 @@ _RANGES: Ranges = {
     "steady_prey_share": (0.24, 0.45),
 }
 _OWN_RANGES: dict[str, Ranges] = {
-    "humpback": {"conception_while_nursing": (0.2, 0.7)},
-    "blue": {"conception_while_nursing": (0.15, 0.6), "breeding_reserve_condition": (0.16, 0.3)},
+    "humpback": {
+        "conception_while_nursing": (0.25, 0.8),
+        "adult_hazard_per_year": (0.013, 0.032),
+        "breeding_width": (0.005, 0.02),
+        "starvation_hazard_per_year": (0.04, 0.5),
+        "breeding_reserve_condition": (0.14, 0.24),
+    },
+    "blue": {
+        "conception_while_nursing": (0.15, 0.6),
+        "breeding_reserve_condition": (0.19, 0.29),
+        "breeding_width": (0.005, 0.02),
+        "steady_prey_share": (0.2, 0.36),
+        "satiation_days": (10.0, 32.0),
+    },
     "fin": {
         "conception_while_nursing": (0.45, 0.95),
         "adult_hazard_per_year": (0.014, 0.045),
         "breeding_reserve_condition": (0.09, 0.2),
     },
-    "minke": {"adult_hazard_per_year": (0.02, 0.06), "conception_half_condition": (0.2, 0.34)},
+    "minke": {
+        "adult_hazard_per_year": (0.02, 0.06),
+        "conception_half_condition": (0.2, 0.34),
+        "steady_prey_share": (0.28, 0.46),
+        "breeding_width": (0.005, 0.02),
+        "breeding_reserve_condition": (0.15, 0.24),
+        # Its young overshoot their full condition the most.
+        "pregnant_full_condition": (0.39, 0.415),
+        "full_condition": (0.36, 0.39),
+        "satiation_days": (8.0, 30.0),
+    },
     "gray": {
         "conception_while_nursing": (0.1, 0.6),
         "growth_rate_per_year": (0.17, 0.4),
@@ -110,6 +135,24 @@ def _within(value: float, published: Range) -> float:
     return place + math.copysign(6 * max(0.0, abs(place) - 0.5), place)
 
 
+def _sigma_f_when_thriving(species: Species) -> float:
+    """The CV of the birth rate in a variable sea that is rich enough for the Australian growth."""
+    levels = tuple(np.exp(0.9 * typical_weather(0.5, 100, SEED)))
+
+    def run(log_abundance: float, whales: int) -> SampleRun:
+        prey = load_prey(abundance=math.exp(log_abundance), series=levels)
+        return run_uncrowded(species, prey, 100, seed=SEED, whales=whales)
+
+    def excess(log_abundance: float) -> float:
+        return run(log_abundance, 1000).mean_growth() - AUSTRALIAN_GROWTH
+
+    if excess(11) <= 0:
+        return 0.0
+    census = run(brentq(excess, 6.5, 11, xtol=0.03), 4000).census
+    rates = census["births"] / census["mature_females"]
+    return float(rates.std() / rates.mean())
+
+
 def _misfits(trial: _Trial) -> dict[str, Any]:
     """Each miss over the size of miss that we would accept."""
     species, targets = trial.species, species_targets()[trial.species.name]
@@ -139,6 +182,8 @@ def _misfits(trial: _Trial) -> dict[str, Any]:
             (crowded.births_cv - GRAY_BIRTHS_CV) / 0.035,
             (crowded.births_rho - GRAY_BIRTHS_RHO) / 0.07,
         ]
+    if species.name == "humpback":
+        misfits.append(max(0.0, AUSTRALIAN_SIGMA_F - _sigma_f_when_thriving(species)) / 0.005)
     # A stock that never calves has no interval.
     return {"misfits": np.clip(np.nan_to_num(misfits, nan=100), -100, 100)}
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from energetics.chance import checked_seed
-from energetics.species import Species, load_real_species
+from energetics.species import Species, biology_warnings, load_real_species
 from experiments.energetic.condition import prior
 from experiments.energetic.condition.design import FEWEST_POINTS, make_design
 from experiments.energetic.condition.match import (
@@ -84,9 +84,10 @@ def condition(
     points, seed = design_size(preset, design_points), checked_seed(seed)
     if sigma_f is not None or rho_f is not None:
         stocks = _one_stock(sigma_f, rho_f, stocks)
-    table, kinds, warnings = stocks_to_condition(
-        stocks, load_real_species(species, biology), years, whales
-    )
+    default = load_real_species(species, biology)
+    table, kinds, warnings = stocks_to_condition(stocks, default, years, whales)
+    if isinstance(species, str | Path):
+        warnings += biology_warnings(default, biology)
     runner = runner or Runner(1)
     designs = {name: make_design(kind, points, seed, runner) for name, kind in kinds.items()}
     keys = [

@@ -20,7 +20,7 @@ from experiments.energetic.condition.runs import Floats, hold, settled, typical_
 from experiments.errors import InputError
 from experiments.runner import Runner
 
-PREY_RHO_RANGE = (-0.3, 0.9)
+PREY_RHO_RANGE = (-0.3, 0.95)
 # Beyond this, rare years kill a whole stock, which then has no long-run growth rate.
 LARGEST_FELT_LOG_SD = 1.0
 LARGEST_PREY_CV = 10.0

@@ -8,7 +8,7 @@ import pandas as pd
 from aggregate_models.fit.paths import ABSOLUTE, FEWEST_WHALES
 from experiments.errors import InputError
 from experiments.field import checks
-from experiments.field.fit.inputs import _ABSOLUTE_NAMES, _ESTIMATE_NAMES, MOST_ESTIMATES, _cvs
+from experiments.field.fit.inputs import ABSOLUTE_NAMES, ESTIMATE_NAMES, MOST_ESTIMATES, survey_cvs
 from experiments.inputs import YEAR, Column, InputTable, Source, read_catches, read_table
 from experiments.inputs.columns import normalise
 from experiments.inputs.topics import words
@@ -17,7 +17,7 @@ logger = logging.getLogger("whalesim")
 
 _COLUMNS = (
     YEAR,
-    Column("estimate", aliases=_ESTIMATE_NAMES, blanks=True, minimum=0, topic="abundance"),
+    Column("estimate", aliases=ESTIMATE_NAMES, blanks=True, minimum=0, topic="abundance"),
     checks.CV,
     checks.SE,
     *checks.limit_columns(0),
@@ -41,7 +41,7 @@ def read_estimates(source: Source) -> tuple[InputTable, list[str]]:
     seen = frame["estimate"] > 0
     problem = "an absolute estimate must be a number of whales."
     checks.refuse_rows(table, seen & (frame["estimate"] < FEWEST_WHALES), "estimate", problem)
-    frame["cv"] = _cvs(replace(table, frame=frame[seen])) if seen.any() else float("nan")
+    frame["cv"] = survey_cvs(replace(table, frame=frame[seen])) if seen.any() else float("nan")
     frame["one_sighting"] = checks.numbers(table, "one_sighting").where(~seen)
     frame = frame[["year", "estimate", "cv", "one_sighting"]]
     twice = frame.sort_index().duplicated() & seen
@@ -63,7 +63,7 @@ def _absolute(table: InputTable) -> tuple[InputTable, list[str]]:
         return table, []
     problem = f"the series is missing. Write {ABSOLUTE!r}, or the name of the index."
     checks.refuse_rows(table, frame["series"].isna(), "series", problem)
-    absolute = frame["series"].map(normalise).isin(_ABSOLUTE_NAMES)
+    absolute = frame["series"].map(normalise).isin(ABSOLUTE_NAMES)
     if not absolute.any():
         raise table.error(
             "every series is an index, and a limit needs an estimate of the number of whales. "

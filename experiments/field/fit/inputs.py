@@ -17,13 +17,13 @@ logger = logging.getLogger("whalesim")
 
 MOST_ESTIMATES = 500
 SMALLEST_CV = 1e-4
-_ESTIMATE_NAMES = ("nhat", "n", "abundance", "est", "value", "population", "number", "count", "pop")
-_ABSOLUTE_NAMES = (ABSOLUTE, "abs", "absoluteabundance", "absoluteestimate")
+ESTIMATE_NAMES = ("nhat", "n", "abundance", "est", "value", "population", "number", "count", "pop")
+ABSOLUTE_NAMES = (ABSOLUTE, "abs", "absoluteabundance", "absoluteestimate")
 
 
 def read_surveys(source: Source) -> InputTable:
     """Read ``series``, ``year``, ``estimate`` and ``cv``, in order of year."""
-    estimate = Column("estimate", aliases=_ESTIMATE_NAMES, blanks=True, above=0, topic="abundance")
+    estimate = Column("estimate", aliases=ESTIMATE_NAMES, blanks=True, above=0, topic="abundance")
     series = Column("series", aliases=("series_name",), kind="text", required=False, blanks=True)
     table = read_table(
         source,
@@ -35,7 +35,7 @@ def read_surveys(source: Source) -> InputTable:
     )
     frame = table.frame
     checks.check_size(table, "estimate", most_rows=MOST_ESTIMATES)
-    frame["cv"] = _cvs(table)
+    frame["cv"] = survey_cvs(table)
 
     if "series" not in frame:
         if {"index", "relative", "cpue"} & {*words(table.headers["estimate"])}:
@@ -49,7 +49,7 @@ def read_surveys(source: Source) -> InputTable:
     names = frame.get("series", pd.Series(ABSOLUTE, index=frame.index))
     problem = f"the series is missing. Write {ABSOLUTE!r}, or the name of the index."
     checks.refuse_rows(table, names.isna(), "series", problem)
-    frame["series"] = names.mask(names.map(normalise).isin(_ABSOLUTE_NAMES), ABSOLUTE)
+    frame["series"] = names.mask(names.map(normalise).isin(ABSOLUTE_NAMES), ABSOLUTE)
     if indices := sorted({*frame["series"]} - {ABSOLUTE}):
         logger.info("%s: taken as indices of unknown scale: %s.", table.name, str(indices)[1:-1])
     tiny = (frame["series"] == ABSOLUTE) & (frame["estimate"] < FEWEST_WHALES)
@@ -59,7 +59,7 @@ def read_surveys(source: Source) -> InputTable:
     return table
 
 
-def _cvs(table: InputTable) -> pd.Series:
+def survey_cvs(table: InputTable) -> pd.Series:
     """Each row's CV: as given, or else from its SE, or else from a lognormal 95% interval."""
     frame = table.frame
     present = [name for name in ("cv", "se", "lower") if name in frame]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from energetics.chance import derived_seed
-from energetics.species import Species, load_real_species
+from energetics.species import Species, biology_warnings, load_real_species
 from experiments.energetic.settings import (
     MOST_REPLICATES,
     prey_settings,
@@ -166,6 +166,8 @@ def project(
         tables |= bearable_removals(starts, years, runner)
 
     warnings = [*origins.warnings, *reader.warnings]
+    if stock is None:
+        warnings += biology_warnings(kind, biology)
     if replicates < _FEW_REPLICATES:
         warnings.append(
             f"With only {replicates} replicates the limits and chances are rough. Give more "

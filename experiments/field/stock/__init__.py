@@ -12,7 +12,7 @@ import pandas as pd
 from aggregate_models.fit.estimate import spare_estimates
 from aggregate_models.fit.paths import ABSOLUTE, StockHistory
 from energetics.chance import checked_seed
-from energetics.species import Species, load_real_species
+from energetics.species import Species, biology_warnings, load_real_species
 from experiments.energetic.condition import design_size
 from experiments.energetic.condition.prior import measured_rmax
 from experiments.energetic.condition.survey import FEWEST_WHALES, LONGEST_SPAN_YEARS, MOST_WHALES
@@ -201,6 +201,7 @@ def stock(
         # Its warnings go first, as its answer does in the report.
         warnings = [*parts[-1].warnings, *warnings]
         parts[-1] = replace(parts[-1], warnings=())
+    warnings += biology_warnings(kind, biology)
     return _joined(parts, settings | {"fit_to": fit_to}, warnings, has_surveys=data is not None)
 
 

@@ -10,7 +10,7 @@ from energetics.population import hard_times
 from energetics.population.ground import run_uncrowded
 from energetics.population.vital_rates import measure_rmax, unlimited_prey
 from energetics.rules.budget import basal_mj_per_day
-from energetics.species import load_real_species
+from energetics.species import biology_warnings, load_real_species
 from energetics.state import INCOME_FIELDS, OUTLAY_FIELDS
 from validation.species import fattest
 from validation.species.targets import GRAY_CV_RANGE, MOST_EXTRA_DEATHS, MOST_FAT, MOST_LOSS
@@ -126,6 +126,10 @@ def test_the_biology_is_chosen_by_name_and_kept_in_files(tmp_path, hungry):
         load_species(path, biology="field")
     path.write_text('based_on = "humpback"\nbiology = "field"')
     assert load_species(path) == field.replace(name="mine")
+    path.write_text('based_on = "Gray whale"')
+    released = load_species(path)
+    assert (released.biology, released.half_saturation) == ("paper", 1430)
+    assert biology_warnings(released, None) and not biology_warnings(field, None)
     hungry.save(tmp_path / "gray.npz")
     assert Snapshot.load(tmp_path / "gray.npz").species == hungry.species
     for name, biology, words in (("gray", "paper", "only the humpback"), ("humpback", "x", "'x'")):

@@ -73,7 +73,9 @@ def test_the_preys_variability_is_learnt_from_its_years():
     series = arma_generate_sample(
         [1, -0.7], [1], (50, 400), axis=1, burnin=50, distrvs=generator.standard_normal
     )
-    log_sds, rhos = weather.variability(0.2 * np.sqrt(1 - 0.7**2) * series, generator.random(50))
+    log_sds, rhos = weather.variability(
+        0.2 * np.sqrt(1 - 0.7**2) * series, generator.random((2, 50))
+    )
     assert (log_sds.mean(), rhos.mean()) == pytest.approx((0.2, 0.7), rel=0.06)
 
 
@@ -136,7 +138,7 @@ def test_the_fit_recovers_the_example_stock(folder):
     assert rows.loc["energetic fit", "K_lower"] < 6000 < rows.loc["energetic fit", "K_upper"]
     assert (rows["msyr_1plus"] / rows["r0"]).dropna().between(0.25, 0.9).all()
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert page.index("<img") < page.index("When depleted") < page.index("Cross-checks")
+    assert page.index("<img") < page.index("When depleted") < page.index("<h2>Cross-checks")
     assert "Biology: field" in page and "regression on the index" in page
 
 
@@ -159,7 +161,9 @@ def test_a_falling_stock_gets_no_yield_and_later_data_do_not_touch_the_fit():
     years = np.arange(1990, 2020, 2)
     surveys = pd.DataFrame({"year": years, "estimate": 5000 * 0.97 ** (years - 1990), "cv": 0.08})
     changed = surveys.assign(estimate=surveys["estimate"].mask(years > 2014, 9000))
-    first, second = (stock(abundance=each, fit_to=2014, members=24) for each in (surveys, changed))
+    first, second = (
+        stock(abundance=each, fit_to=2014, members=MEMBERS) for each in (surveys, changed)
+    )
     row = first.main.iloc[-1]
     assert row["r0_lower"] < 0 and row[["K", "msyr_1plus"]].isna().all()
     assert "fell by" in first.warnings[0]

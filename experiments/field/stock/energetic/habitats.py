@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from energetics.chance import derived_seed
 from energetics.population.ground import rough_area_km2
@@ -34,9 +33,17 @@ DOUBTS = {
     "catching_share": 0.15,
     "leaving_chance_per_day": 0.25,
 }
-# The r0/rmax that the species' own constants would give, in a sea of the median variability.
-AIM_RANGE = (-0.1, 0.99)
 
+# A habitat's aim is the r0/rmax that it would give the species' own constants. Below 0 it is only
+# a scale of ever scarcer prey.
+_AIMS = np.linspace(-1.0, 0.995, 200)
+
+_SETTING_RMAX = (
+    "adult_hazard_per_year",
+    "calf_hazard_per_year",
+    "growth_rate_per_year",
+    "conception_while_nursing",
+)
 _PILOT_SEED, _PILOT_MEMBERS_RANGE = 0, (40, 256)
 _LOWEST_AIM_WITH_K = 0.15
 
@@ -51,33 +58,35 @@ def _species(base: Species, doubts: Floats) -> Species:
     return base.replace(**values, source="fitted to a stock")
 
 
-def _aim(quality: Floats) -> Floats:
-    return np.interp(ndtr(quality), (0, 1), AIM_RANGE)
-
-
 @dataclass(frozen=True, eq=False)
 class Traits:
-    """Each member's standard normal habitat quality and doubts, and its prey's variability."""
+    """Each member's aim, its standard normal doubts, and its prey's variability."""
 
-    quality: Floats
+    aims: Floats
     doubts: Floats
     log_sds: Floats
     rhos: Floats
 
     def terms(self, lowest_aim: float = -1.0) -> Floats:
         """The terms of the regressions that stand in for long runs."""
-        aim, spread = np.maximum(_aim(self.quality), lowest_aim), np.log(self.log_sds)
-        habitat = [aim**0, aim, aim**2, aim**3, spread, spread**2, aim * spread, self.rhos]
-        return np.column_stack([*habitat, np.clip(self.doubts, -4, 4)])
+        aim, spread = (
+            np.maximum(self.aims, lowest_aim),
+            np.log(self.log_sds / weather.MEDIAN_LOG_SD),
+        )
+        doubts, want = np.clip(self.doubts, -4, 4), 1 - np.maximum(aim, 0)
+        habitat = [aim**0, aim, aim**2, np.minimum(aim, 0), self.rhos * want]
+        habitat += [spread * want, spread**2 * want, spread * want**2]
+        # The hazards and the fastest breeding set rmax; the other constants act through want.
+        always = np.isin(list(DOUBTS), _SETTING_RMAX)
+        return np.column_stack([*habitat, doubts * np.where(always, 1, (0.3 + want)[:, None])])
 
     def members(self, prior: Prior, rough_whales: Floats) -> list[Member]:
         """The members, each on the ground that a first guess gives for this many whales."""
         members, spread = [], weather.MEDIAN_LOG_SD / largest_log_sd(prior.species)
-        for number, aim in enumerate(_aim(self.quality)):
+        for number, aim in enumerate(self.aims):
             species = _species(prior.species, self.doubts[number])
-            # The lower tail goes on to habitats in which a stock falls fast.
-            famine = math.exp(0.3 * min(max(self.quality[number], -6) + 1.5, 0))
-            prey = prior.density(float(aim), spread) * species.half_saturation * famine
+            density = prior.density(max(float(aim), 0.0), spread) * math.exp(0.7 * min(aim, 0))
+            prey = density * species.half_saturation
             area_km2 = rough_area_km2(species, load_prey(abundance=prey), rough_whales[number])
             variability = float(self.log_sds[number]), float(self.rhos[number])
             members.append(Member(species, prey, *variability, float(area_km2)))
@@ -92,13 +101,25 @@ class Habitats:
 
     Attributes:
         prior: Turns an aim into prey.
-        pilot: The ``r0``, ``cv_r0``, ``rmax`` and ``K`` of members drawn from the prior.
+        pilot: The ``r0``, ``cv_r0``, ``rmax`` and ``K`` of members spread over the prior.
     """
 
     prior: Prior
     pilot: dict[str, Floats]
     _growth: Floats
     _crowding: Floats
+
+    def traits(self, quality: Floats, doubts: Floats, log_sds: Floats, rhos: Floats) -> Traits:
+        """Members whose r0 is about what their standard normal quality asks.
+
+        Growth is then nearly a straight line in one parameter, which is what the smoother needs.
+        """
+        # The prior of r0/rmax has its median at 0.5, and its 90% limits at -0.6 and 0.95.
+        wanted = self.prior.rmax * (1.25 - 0.75 * np.exp(-0.55 * quality))
+        each = [Traits(np.full(len(quality), aim), doubts, log_sds, rhos) for aim in _AIMS]
+        rising = np.maximum.accumulate([self.guess_r0(traits) for traits in each])
+        aims = [np.interp(r0, curve, _AIMS) for r0, curve in zip(wanted, rising.T, strict=True)]
+        return Traits(np.array(aims), doubts, log_sds, rhos)
 
     def guess_r0(self, traits: Traits) -> Floats:
         """About each member's r0."""
@@ -115,22 +136,26 @@ def make_habitats(species: Species, members: int, runner: Runner) -> Habitats:
     prior = make_prior(species, runner)
     generator = np.random.default_rng(_PILOT_SEED)
     count = int(np.clip(members // 2, *_PILOT_MEMBERS_RANGE))
-    normal = generator.standard_normal((count, 1 + len(DOUBTS)))
-    variability = weather.variability(np.zeros((count, 0)), generator.random(count))
-    traits = Traits(normal[:, 0], normal[:, 1:], *variability)
+    doubts = generator.standard_normal((count, len(DOUBTS)))
+    variability = weather.variability(np.zeros((count, 0)), generator.random((2, count)))
+    traits = Traits(
+        np.interp(np.linspace(0, 1, count), (0, 0.25, 1), (_AIMS[0], 0, _AIMS[-1])),
+        doubts,
+        *variability,
+    )
     tasks = [
         LongRun(member, derived_seed(_PILOT_SEED, "habitat", number), 1.0, settling_years=150)
         for number, member in enumerate(traits.members(prior, np.ones(count)))
     ]
     pieces = runner.map(measure, tasks, label=f"Pilot habitats ({species.name})", cache=True)
     pilot = {name: np.array([piece[name] for piece in pieces]) for name in pieces[0]}
-    growth = _ridge(traits.terms(), np.maximum(pilot["r0"], -0.4 * prior.rmax))
+    growth = _ridge(traits.terms(), np.maximum(pilot["r0"], -0.15))
     lasts = (pilot["r0"] > _LOWEST_AIM_WITH_K / 2 * prior.rmax) & (pilot["K"] > 0)
     crowding = _ridge(traits.terms(_LOWEST_AIM_WITH_K)[lasts], np.log(pilot["K"][lasts]))
     return Habitats(prior, pilot, growth, crowding)
 
 
 def _ridge(terms: Floats, values: Floats) -> Floats:
-    """Least squares, with a slight pull that tames the cubic beyond the pilot's members."""
+    """Least squares, with a slight pull that tames the terms that few members inform."""
     pull = 0.02 * np.diag([0, *np.ones(terms.shape[1] - 1)])
     return np.linalg.solve(terms.T @ terms + pull, terms.T @ values)

@@ -31,10 +31,8 @@ def _as_observed(
 ) -> dict[str, Floats]:
     """The median of a series in these years, and the limits of one observation of it."""
     expected = series.expected(fit.histories, years)
-    if series.quantity != "abundance":
-        # The members' births already vary by the chance of their small samples.
-        own = 1 / (np.median(fit.histories.at("sample_births", years), 0) + 1)
-        log_sds = np.sqrt(np.maximum(log_sds**2 - own, log_sds**2 / 4))
+    own = series.sample_variance(fit.histories, years)
+    log_sds = np.sqrt(np.maximum(log_sds**2 - own, log_sds**2 / 4))
     errors = log_sds * generator.standard_normal((_ERRORS_PER_MEMBER, *expected.shape))
     seen = np.maximum((expected + series.offset) * np.exp(errors) - series.offset, 0)
     return _spread(name, seen.reshape(-1, len(years))) | {name: np.median(expected, 0)}

@@ -53,6 +53,11 @@ class Series:
         """Each member's values in these years, on the series' own scale."""
         return self.scales[:, None] * histories.at(self.quantity, years)
 
+    def sample_variance(self, histories: Histories, years: Years) -> Floats:
+        """What the chance of their small samples adds to the members' log values."""
+        births = np.median(histories.at("sample_births", years), 0)
+        return (self.quantity != "abundance") / (births + 1)
+
     def log_misses(self, expected: Floats) -> Floats:
         """Observed less expected, for each row."""
         return np.log((self.rows["observed"].to_numpy() + self.offset) / (expected + self.offset))
@@ -106,13 +111,19 @@ def _calves_variance(
     return further**2 + (1 - share) / (calves + 1)
 
 
-def misses(data: StockData, histories: Histories) -> Floats:
-    """Each member's miss of each fitted observation, in its SDs, as the smoother takes them."""
+def misses(data: StockData, histories: Histories, inflation: float = np.inf) -> Floats:
+    """Each member's miss of each fitted observation, in its SDs, as the smoother takes them.
+
+    The smoother counts the chance in a sample's births as error, though the data have none of it.
+    In a round with this inflation, the errors are lessened to make up for that.
+    """
     parts = []
     for series in observe(data, histories, fitted_only=True):
         log_misses = series.log_misses(series.expected(histories, series.rows["year"]))
         far_out = np.maximum(_FAR_OUT, 3 * series.log_sds)
-        parts.append(far_out * np.arcsinh(log_misses / far_out) / series.log_sds)
+        own = series.sample_variance(histories, series.rows["year"]) / inflation
+        sds = np.sqrt(np.maximum(series.log_sds**2 - own, series.log_sds**2 / 4))
+        parts.append(far_out * np.arcsinh(log_misses / far_out) / sds)
         if series.quantity == "births_per_female" and series.rows["trials"].notna().all():
             parts.append((SEEN_LOG_MEAN - np.log(series.scales))[:, None].clip(-2, 2) / SEEN_LOG_SD)
     return np.hstack(parts)

@@ -80,6 +80,8 @@ def posterior_table(
     before = dict(_growth(habitats.pilot).items()) | dict(
         _habitat(fit.before, fit.unfitted, data).items()
     )
+    before["r0"] = pd.Series(fit.before.growth)
+    before["r0_over_rmax"] = (before["r0"] / habitats.prior.rmax).clip(upper=1)
     before["K"] = pd.Series(fit.before.capacities)
     latest = fit.unfitted.at("abundance", np.array([data.last_fitted_year]))[:, 0]
     before["depletion"] = latest / before["K"]

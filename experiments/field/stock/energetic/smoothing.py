@@ -71,8 +71,8 @@ def fit_members(
         histories = _run(drawn, runner, f"Fitting the history, round {number + 1} of {rounds}")
         if number == 0:
             before, unfitted = drawn, histories
-        misses = observing.misses(data, histories)
-        misfits.append(np.median(_root_mean_square(misses)))
+        misfits.append(np.median(_root_mean_square(observing.misses(data, histories))))
+        misses = observing.misses(data, histories, inflation)
         rows = smoother.update(rows, misses, inflation, generator)
     drawn = unknowns.draw(rows, "fitted", whole=True)
     histories = _run(drawn, runner, "Running the fitted stocks")
@@ -81,6 +81,7 @@ def fit_members(
     after = Drawn(
         [drawn.courses[number] for number in kept],
         drawn.first_year,
+        drawn.growth[kept],
         drawn.capacities[kept],
         drawn.links[kept],
     )

@@ -9,7 +9,7 @@ from aggregate_models.curves.pella_tomlinson import CONVENTIONAL_Z
 from energetics.chance import derived_seed
 from experiments.field.stock.energetic import weather
 from experiments.field.stock.energetic.data import StockData
-from experiments.field.stock.energetic.habitats import DOUBTS, Habitats, Traits
+from experiments.field.stock.energetic.habitats import DOUBTS, Habitats
 from experiments.field.stock.energetic.member import Course, coarse_years, settling_years
 
 # The seasons before the first observation that are estimated, since its calves depend on them.
@@ -32,12 +32,14 @@ class Drawn:
     Attributes:
         courses: What each member meets, from ``first_year`` to the last year of the data.
         first_year: The calendar year in which they start.
+        growth: About each one's r0.
         capacities: About each one's K.
         links: The change in each one's log prey for one SD of the index.
     """
 
     courses: list[Course]
     first_year: int
+    growth: Floats
     capacities: Floats
     links: Floats
 
@@ -58,7 +60,7 @@ class Unknowns:
         generator = self._generator("prior")
         rows = generator.standard_normal((self._members, self._luck.stop))
         rows -= rows.mean(0)
-        log_sds, rhos = weather.variability(rows[:, :0], generator.random(self._members))
+        log_sds, rhos = weather.variability(rows[:, :0], generator.random((2, self._members)))
         before = log_sds * generator.standard_normal(self._members)
         rows[:, self._prey] = weather.go_on(before, log_sds, rhos, rows[:, self._prey])
         return rows
@@ -76,8 +78,9 @@ class Unknowns:
         years = np.arange(first, (data.last_year if whole else data.last_fitted_year) + 1)
         links = LINK_MEAN + LINK_SD * rows[:, _LINK]
         log_prey, log_sds, rhos = self._log_prey(rows, links, years, generator)
-        traits = Traits(rows[:, _QUALITY], rows[:, _DOUBTS], log_sds, rhos)
-        capacities, guides = self._sizes(rows, self._habitats.guess_r0(traits), first)
+        traits = self._habitats.traits(rows[:, _QUALITY], rows[:, _DOUBTS], log_sds, rhos)
+        growth = self._habitats.guess_r0(traits)
+        capacities, guides = self._sizes(rows, growth, first)
         luck = generator.standard_normal(log_prey.shape)
         fitted_luck = np.clip(rows[:, self._luck], -5, 5)
         luck[:, data.first_year - first :][:, : fitted_luck.shape[1]] = fitted_luck
@@ -94,7 +97,7 @@ class Unknowns:
             )
             for number, member in enumerate(self._habitats.members(traits, capacities))
         ]
-        return Drawn(courses, first, capacities, links)
+        return Drawn(courses, first, growth, capacities, links)
 
     def _log_prey(
         self, rows: Floats, links: Floats, years: Years, generator: np.random.Generator
@@ -104,7 +107,7 @@ class Unknowns:
         before = int(data.first_year - LEAD_SEASONS - years[0])
         after = len(years) - before - estimated.shape[1]
         # Each member keeps its place in the posterior of the variability from round to round.
-        draws = self._generator("variability").random(self._members)
+        draws = self._generator("variability").random((2, self._members))
         own = weather.variability(estimated, draws)
         earlier, later = (
             weather.go_on(estimated[:, end], *own, generator.standard_normal((len(rows), count)))

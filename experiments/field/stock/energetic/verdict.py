@@ -11,7 +11,7 @@ from aggregate_models.residuals import STRICT_LEVEL, check_residuals
 from experiments.field.stock.energetic.data import CALVES, StockData
 from experiments.field.stock.energetic.smoothing import Fit
 
-MOST_LOST_SHARE = 0.2
+MOST_LOST_SHARE = 1 / 3
 # An interval that keeps this much of the prior's width has learnt next to nothing.
 UNINFORMED_WIDTH = 0.75
 

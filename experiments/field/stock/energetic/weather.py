@@ -1,19 +1,24 @@
 """The yearly prey as an AR(1) series in its logarithm, and what a prey index says of it."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.stats import multivariate_normal
 
 from aggregate_models.calving_variability.series import Floats, Years
 
-MEDIAN_LOG_SD, RHO_RANGE = 0.5, (-0.2, 0.9)
+MEDIAN_LOG_SD, RHO_RANGE = 0.5, (-0.1, 0.8)
 
+_GRID = (64, 36)
 # The prior of the log SD is lognormal, and that of the autocorrelation uniform.
 _LOG_SDS, _RHOS = (
     grid.ravel()
-    for grid in np.meshgrid(np.geomspace(0.1, 1.6, 48), np.linspace(*RHO_RANGE, 34), indexing="ij")
+    for grid in np.meshgrid(
+        np.geomspace(0.1, 1.6, _GRID[0]), np.linspace(*RHO_RANGE, _GRID[1]), indexing="ij"
+    )
 )
-_LOG_PRIOR = -0.5 * (np.log(_LOG_SDS / MEDIAN_LOG_SD) / 0.55) ** 2
+_LOG_PRIOR = -0.5 * (np.log(_LOG_SDS / MEDIAN_LOG_SD) / 0.5) ** 2
 
 
 def variability(series: Floats, draws: Floats) -> tuple[Floats, Floats]:
@@ -24,7 +29,7 @@ def variability(series: Floats, draws: Floats) -> tuple[Floats, Floats]:
 
     Args:
         series: By member and year. With no years, the draws are from the prior.
-        draws: A uniform number for each member.
+        draws: Two rows of uniform numbers, with a column for each member.
     """
     log_weights = np.tile(_LOG_PRIOR, (len(series), 1))
     if years := series.shape[1]:
@@ -33,9 +38,16 @@ def variability(series: Floats, draws: Floats) -> tuple[Floats, Floats]:
         shocks = (sums[0] - 2 * _RHOS * sums[1] + _RHOS**2 * sums[2]) / (1 - _RHOS**2)
         log_weights -= (series[:, :1] ** 2 + shocks) / (2 * _LOG_SDS**2)
         log_weights -= years * np.log(_LOG_SDS) + (years - 1) / 2 * np.log1p(-(_RHOS**2))
-    totals = np.cumsum(np.exp(log_weights - log_weights.max(1, keepdims=True)), axis=1)
-    chosen = (totals < draws[:, None] * totals[:, -1:]).sum(1)
+    weights = np.exp(log_weights - log_weights.max(1, keepdims=True)).reshape(len(series), *_GRID)
+    # One at a time, so that a small change in a series makes a small change in both.
+    row = _pick(weights.sum(2), draws[0])
+    chosen = row * _GRID[1] + _pick(weights[np.arange(len(series)), row], draws[1])
     return _LOG_SDS[chosen], _RHOS[chosen]
+
+
+def _pick(weights: Floats, draws: Floats) -> Any:
+    totals = np.cumsum(weights, axis=1)
+    return (totals < draws[:, None] * totals[:, -1:]).sum(1)
 
 
 def go_on(last: Floats, log_sds: Floats, rhos: Floats, shocks: Floats) -> Floats:
