@@ -6,11 +6,10 @@ a linear model with normal errors, a large ensemble ends as a sample of the post
 """
 
 import numpy as np
-from scipy.optimize import brentq
 
 from aggregate_models.curves.growth_model import Floats
 
-_EFFECTIVE_SHARE = 0.8
+_FAR_OUT, _LEAST_KEPT = 1.25, 0.8
 
 
 def inflations(rounds: int, ratio: float = 1.7) -> Floats:
@@ -27,8 +26,8 @@ def update(
     The usual gain comes from the very members that it moves, which leaves a small ensemble far
     surer than it has reason to be. So each member is moved by the gain of the others alone.
 
-    A small part of the round's weight goes on resampling the members by their likelihood. That
-    removes those which lie where the model is far from linear, and which no gain brings back.
+    Members that miss far more than the rest lie where the model is far from linear. They would
+    spoil the gain, so they are left out, and replaced by draws from the spread of the others.
 
     Args:
         parameters: By member and parameter.
@@ -36,35 +35,30 @@ def update(
         inflation: This round's, from `inflations`.
         generator: For the errors that are added to each member's copy of the data.
     """
-    members, squares = len(parameters), (misses**2).sum(1)
-    power = _selecting_power(squares, 0.5 / inflation)
-    shares, inflation = _shares(squares, power), 1 / (1 / inflation - power)
-    places = (np.arange(members) + generator.random()) / members
-    parents = np.minimum(np.searchsorted(np.cumsum(shares), places), members - 1)
+    sizes = np.sqrt(np.mean(misses**2, axis=1))
+    # With few data the misses differ more by chance.
+    limit = np.median(sizes) * max(_FAR_OUT, 1 + 3 / np.sqrt(2 * misses.shape[1]))
+    usual = sizes <= max(limit, np.quantile(sizes, _LEAST_KEPT))
+    moved = _moved(parameters[usual], misses[usual], inflation, generator)
+    mixtures = generator.standard_normal((len(sizes) - len(moved), len(moved)))
+    drawn = moved.mean(0) + mixtures @ (moved - moved.mean(0)) / np.sqrt(len(moved) - 1)
+    rows = np.empty_like(parameters)
+    rows[usual], rows[~usual] = moved, drawn
+    return rows
 
-    spread, predicted = parameters - shares @ parameters, shares @ misses - misses
-    # The gain is a weighted ridge regression of the parameters on the predictions.
-    weighted = predicted.T * shares
-    hat = np.linalg.solve(weighted @ predicted + inflation * np.eye(misses.shape[1]), weighted)
-    gain = hat @ spread
+
+def _moved(
+    parameters: Floats, misses: Floats, inflation: float, generator: np.random.Generator
+) -> Floats:
+    members = len(parameters)
     noise = generator.standard_normal(misses.shape)
-    wanted = misses[parents] + np.sqrt(inflation) * (noise - noise.mean(0))
+    wanted = misses + np.sqrt(inflation) * (noise - noise.mean(0))
+    spread, predicted = parameters - parameters.mean(0), misses.mean(0) - misses
+    # The gain is a ridge regression of the parameters on the predictions.
+    ridge = inflation * (members - 1) * np.eye(misses.shape[1])
+    weights = np.linalg.solve(predicted.T @ predicted + ridge, predicted.T)
+    gain = weights @ spread
     # What leaving each member out of that regression takes off its own step.
-    leverage = np.einsum("ij,ji->i", predicted, hat) + shares
-    own_share = np.einsum("ij,ji->i", wanted, hat[:, parents]) / (1 - leverage[parents])
-    unexplained = (spread - predicted @ gain)[parents]
-    return parameters[parents] + wanted @ gain - own_share[:, None] * unexplained
-
-
-def _shares(squares: Floats, power: float) -> Floats:
-    weights = np.exp(-power * (squares - squares.min()) / 2)
-    return weights / weights.sum()
-
-
-def _selecting_power(squares: Floats, most: float) -> float:
-    """The power of the likelihood that leaves the ensemble worth `_EFFECTIVE_SHARE` of its size."""
-
-    def excess(power: float) -> float:
-        return float(1 / np.sum(_shares(squares, power) ** 2) - _EFFECTIVE_SHARE * len(squares))
-
-    return most if excess(most) >= 0 else float(brentq(excess, 0, most))
+    leverage = np.einsum("ij,ji->i", predicted, weights) + 1 / members
+    own_share = np.einsum("ij,ji->i", wanted, weights) / (1 - leverage)
+    return parameters + wanted @ gain - own_share[:, None] * (spread - predicted @ gain)

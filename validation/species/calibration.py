@@ -37,6 +37,7 @@ DEFAULT_SHARE_OF_RMAX = 0.6  # About what de la Mare's humpbacks reach at an abu
 _ROUNDS = 6
 # Each a little inside what the checks ask, since one short run is a noisy guide.
 _MOST_EXTRA_DEATHS, _MOST_LOSS, _LOWEST_POOR_LEVEL = 0.006, 0.13, 0.15
+_GROWTH_MARGIN = 0.005
 
 Ranges = dict[str, tuple[float, float]]
 
@@ -71,9 +72,13 @@ _OWN_RANGES: dict[str, Ranges] = {
         "satiation_days": (10.0, 32.0),
     },
     "fin": {
-        "conception_while_nursing": (0.45, 0.95),
-        "adult_hazard_per_year": (0.014, 0.045),
-        "breeding_reserve_condition": (0.09, 0.2),
+        # More would put a well-fed fin whale on a yearly cycle.
+        "conception_while_nursing": (0.36, 0.46),
+        "adult_hazard_per_year": (0.0215, 0.027),
+        "starvation_hazard_per_year": (0.8, 3.0),
+        "breeding_reserve_condition": (0.09, 0.19),
+        "growth_rate_per_year": (0.35, 0.7),
+        "steady_prey_share": (0.24, 0.4),
     },
     "minke": {
         "adult_hazard_per_year": (0.02, 0.06),
@@ -144,7 +149,7 @@ def _sigma_f_when_thriving(species: Species) -> float:
         return run_uncrowded(species, prey, 100, seed=SEED, whales=whales)
 
     def excess(log_abundance: float) -> float:
-        return run(log_abundance, 1000).mean_growth() - AUSTRALIAN_GROWTH
+        return run(log_abundance, 1000).mean_growth() - AUSTRALIAN_GROWTH - _GROWTH_MARGIN
 
     if excess(11) <= 0:
         return 0.0

@@ -145,6 +145,8 @@ def _warnings(stocks: pd.DataFrame, columns: pd.DataFrame) -> list[str]:
         "variability of growth is an extrapolation": outside & (route == PROJECTION),
         "sigma_f_se or rho_f_se is missing, so that value is taken as exact": (route != COMMON)
         & stocks[["sigma_f_se", "rho_f_se"]].isna().any(axis="columns"),
+        "the stock's own calving is used. A short series understates lasting variation, so the "
+        "intervals are likely to be too narrow": route != COMMON,
         "there is no sigma_f, so the common environment is used": route == COMMON,
     }
     return [

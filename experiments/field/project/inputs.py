@@ -134,6 +134,11 @@ class ScenarioReader:
             text = str(given).strip()
             if text.lower() == "pbr":
                 return {"pbr": True}
+            # The column also holds words, so the reader has not settled its decimal mark.
+            if isinstance(given, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+                raise refuse(
+                    f"{text!r} could be thousands or a decimal. Write it without the mark."
+                )
             if (number := _as_number(text)) is not None:
                 if not 0 <= number < math.inf:
                     raise refuse(f"{text} is not a number of whales. Give 0 or more.")

@@ -73,7 +73,9 @@ def result(cli, tmp_path_factory):
     (folder / "s.csv").write_text(
         "scenario,prey_abundance,prey_cv,capacity\n9,3000,0.7,80000\n7,100,0.5,1000\n"
     )
-    options = [f"--{name.replace('_', '-')}={value}" for name, value in SMALL.items()]
+    # The burn-in sizes the ground, and in this sea a short one misses K by a third.
+    sizes = SMALL | {"burn_in": 900}
+    options = [f"--{name.replace('_', '-')}={value}" for name, value in sizes.items()]
     outcome = cli(
         "yield-curves", folder / "s.csv", *options, "--replicates=2", "--workers=1", "--out",
         folder / "out",

@@ -205,6 +205,7 @@ def test_bad_input_gets_one_message(cli, monkeypatch, words, message):
     ("cells", "message"),
     [
         ({"scenario": "a", "removals": -1}, "row 1, column 'removals'"),
+        ({"scenario": "a", "removals": "1.000"}, "thousands or a decimal"),
         ({"scenario": "a", "lost_days": 200}, "row 1, column 'lost_days'"),
         ({"scenario": "baseline", "lost_days": 2}, "the run with no stressor"),
         ({"scenario": "a", "lost_dys": 2}, "lost_days"),
