@@ -1,12 +1,13 @@
 """How one piece of Python serves both engines: as it stands, and compiled by Numba."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import overload, register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 
 from energetics.engines.kernel_cache import keep_on_disk
 
@@ -32,6 +33,11 @@ def single(value: float) -> float:
     return float(value)
 
 
+def exp(value: float) -> float:
+    """The exponential. Kernels have their own, since a call to the C library stops vectorising."""
+    return math.exp(value)
+
+
 def word32(value: int) -> int:
     """The low 32 bits of an integer."""
     return value & 0xFFFF_FFFF
@@ -51,3 +57,31 @@ def _compile_as_cast(function: Callable[[Any], Any], number_type: Any) -> None:
 _compile_as_cast(single, np.float32)
 _compile_as_cast(word32, np.uint32)
 _compile_as_cast(word64, np.uint64)
+
+
+def _float_of_bits(typing: Any, bits: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(numba.float32))
+
+    return numba.float32(numba.int32), build
+
+
+_as_float: Any = intrinsic(_float_of_bits)
+
+
+def _exp_in_float32(value: Any) -> Any:
+    """2^n exp(rest) by a Taylor polynomial, within 3 parts in 10^7 from -87 to 87."""
+    value = min(max(single(value), single(-87)), single(87))
+    # Adding 1.5 * 2^23 leaves no bits for a fraction, and so rounds.
+    twos = (value * single(math.log2(math.e)) + single(1.5 * 2**23)) - single(1.5 * 2**23)
+    # ln 2 in two parts, of which the first multiplies exactly.
+    rest = (value - twos * single(355 / 512)) - twos * single(math.log(2) - 355 / 512)
+    square = rest * rest
+    high = single(1 / 24) + rest * single(1 / 120) + square * single(1 / 720)
+    series = single(1) + (rest + square * (single(0.5) + rest * single(1 / 6) + square * high))
+    return series * _as_float((np.int32(twos) + 127) << 23)
+
+
+overload(exp, jit_options={"forceinline": True, **_OPTIONS}, strict=False)(
+    lambda value: _exp_in_float32
+)

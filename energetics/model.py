@@ -33,6 +33,7 @@ from energetics.state import ALIVE
 
 DEFAULT_CAPACITY = 5000
 SIZING_YEARS = 900
+_YEARS_AT_A_TIME = 100
 
 
 class WhaleModel(mesa.Model):
@@ -133,9 +134,9 @@ class WhaleModel(mesa.Model):
         else:
             self._engine = ArrayEngine(start, steps_per_day=steps_per_day, watched=watched)
         self._last_year: dict[str, Any] = dict.fromkeys(series_columns(np.zeros(0, CENSUS)), 0)
-        self.datacollector = mesa.DataCollector(
-            {name: partial(_last_year_value, name) for name in self._last_year}
-        )
+        self._catching_up = False
+        self._reporters = {name: partial(_last_year_value, name) for name in self._last_year}
+        self.datacollector = mesa.DataCollector(self._reporters)
 
     @property
     def year(self) -> int:
@@ -209,26 +210,65 @@ class WhaleModel(mesa.Model):
 
     def step(self) -> None:
         """Live through one year."""
-        setting = {name: getattr(self, name) for name in ("species", "prey", "ground_area_km2")}
-        if any(value is not getattr(self._engine.setting, name) for name, value in setting.items()):
-            self._engine.change_setting(**setting)
-        census = self._engine.advance(1, self.harvest, self.stressors)
-        self._last_year = {name: column.item() for name, column in series_columns(census).items()}
-        self.datacollector.collect(self)
-        # The year after the last whale dies is recorded too, so that the series ends on a zero.
-        self.running = bool(census["abundance"][0] > 0)
-        self._survivors.append(int(census["survivors"][0]))
-        if self._unseeded_run and len(self._survivors) == 1:
-            parts = (self.species, self.prey, self.harvest, self.stressors)
-            settings = [part.model_dump_json() for part in parts]
-            warn_of_repeats(self.run_seed, self._unseeded_run, *settings, census[0].item())
+        if not self._catching_up:
+            self._live(1)
+            self.datacollector.collect(self)
 
     def run(self, years: int) -> pd.DataFrame:
         """Step this many years, or until the stock has died out, and return the whole series."""
-        for _ in range(years):
-            if self.running:
+        while years > 0 and self.running:
+            if self._is_unobserved():
+                years -= self._step_unobserved(min(years, _YEARS_AT_A_TIME))
+            else:
                 self.step()
+                years -= 1
         return self.series()
+
+    def _live(self, years: int) -> dict[str, list[Any]]:
+        """Run the engine, and give the new rows of the series."""
+        setting = {name: getattr(self, name) for name in ("species", "prey", "ground_area_km2")}
+        if any(value is not getattr(self._engine.setting, name) for name, value in setting.items()):
+            self._engine.change_setting(**setting)
+        census = self._engine.advance(years, self.harvest, self.stressors, until_gone=True)
+        columns = {name: column.tolist() for name, column in series_columns(census).items()}
+        self._last_year = {name: column[-1] for name, column in columns.items()}
+        # The year after the last whale dies is recorded too, so that the series ends on a zero.
+        self.running = self._last_year["abundance"] > 0
+        first = not self._survivors
+        self._survivors += census["survivors"].tolist()
+        if self._unseeded_run and first:
+            parts = (self.species, self.prey, self.harvest, self.stressors)
+            settings = [part.model_dump_json() for part in parts]
+            warn_of_repeats(self.run_seed, self._unseeded_run, *settings, census[0].item())
+        return columns
+
+    def _is_unobserved(self) -> bool:
+        """Whether nothing of a user's can look at the model, or change it, between two years."""
+        collector = self.datacollector
+        return (
+            type(self) is WhaleModel
+            and getattr(self.step, "__self__", None) is self
+            and len(getattr(self, "_event_list", ())) <= 1  # From Mesa 3.5, the step is one event.
+            and getattr(self, "_simulator", None) is None
+            and type(collector) is mesa.DataCollector
+            and collector.model_reporters == self._reporters
+            and not (collector.agent_reporters or self.harvest.catches)
+            and isinstance(self._engine, ArrayEngine)
+            and len(self._engine.watch.rows) == 0
+        )
+
+    def _step_unobserved(self, years: int) -> int:
+        """As many steps would do. For a small stock, their Python costs more than the whales."""
+        columns = self._live(years)
+        for name, values in columns.items():
+            self.datacollector.model_vars[name] += values
+        self._catching_up = True
+        try:
+            for _ in columns["year"]:
+                self.step()  # Mesa's clock moves only in steps.
+        finally:
+            self._catching_up = False
+        return len(columns["year"])
 
     def series(self) -> pd.DataFrame:
         """One row for each year so far. Animals are counted as the year starts.
@@ -262,7 +302,7 @@ class WhaleModel(mesa.Model):
         Args:
             rows: Which whales, in order of birth. A very large stock can be taken in parts.
         """
-        return inspection.whale_table(self._engine.whales()[rows])
+        return inspection.whale_table(self._engine.whales(rows))
 
     def tracks(self) -> pd.DataFrame:
         """Where the watched whales were on each day of the last season, and their condition."""

@@ -53,8 +53,8 @@ class AgentEngine(Engine):
         for whale in self._whales:
             whale.species = self.species
 
-    def whales(self) -> NDArray[np.void]:
-        return _as_rows(self._whales)
+    def whales(self, rows: slice = slice(None)) -> NDArray[np.void]:
+        return _as_rows(self._whales[rows])
 
     @property
     def abundance(self) -> int:

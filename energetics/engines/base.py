@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 
 from energetics import chance
 from energetics.engines.array.season import Watch
-from energetics.engines.array.year import PLANNED_STRESSORS, YEAR_PLAN
-from energetics.engines.census import CENSUS, Census
-from energetics.engines.prey_field import make_patches, swarm_extent, with_other_prey, yearly_levels
+from energetics.engines.census import Census
+from energetics.engines.plans import plan_years
+from energetics.engines.prey_field import make_patches, yearly_levels
 from energetics.errors import SettingsError
 from energetics.harvest import NO_HARVEST, NO_STRESSORS, Harvest, Stressors
-from energetics.rules.foraging import intake_response
 from energetics.snapshot import Snapshot, draws
 from energetics.state import ALIVE, WHALE
 
@@ -67,7 +66,7 @@ class Engine(ABC):
         )
 
     @abstractmethod
-    def whales(self) -> NDArray[np.void]:
+    def whales(self, rows: slice = slice(None)) -> NDArray[np.void]:
         """Every whale of the last year, with its accounts: the living, and those that died."""
 
     @property
@@ -95,40 +94,32 @@ class Engine(ABC):
         )
 
     def advance(
-        self, years: int, harvest: Harvest = NO_HARVEST, stressors: Stressors = NO_STRESSORS
+        self,
+        years: int,
+        harvest: Harvest = NO_HARVEST,
+        stressors: Stressors = NO_STRESSORS,
+        *,
+        until_gone: bool = False,
     ) -> Census:
-        """Run some years, and return their counts."""
+        """Run some years, and return their counts.
+
+        With ``until_gone`` and a harvest rate, the run ends with the first year that has no whale.
+        """
         if harvest.catches and years > 1:  # Each catch depends on who is alive by then.
             return np.concatenate([self.advance(1, harvest, stressors) for _ in range(years)])
         stressors.check_against(self.species)
-        species, prey, first_year = self.species, self.prey, self.year
-        mean_prey = prey.abundance * stressors.prey_factor
-        levels, anomalies = yearly_levels(prey, self.seed, self.year, years, self._anomaly)
-        mj_per_density = self.setting.ground_area_km2 * species.assimilated_mj_per_kg
-        patch_mj_per_density = mj_per_density / len(self.patches.stock_mj)
-        food_levels = with_other_prey(levels, species.steady_prey_share)
-        extents = swarm_extent(food_levels, species.swarm_density_share)
-
-        plans = np.zeros(years, YEAR_PLAN)
-        plans["prey_mj"] = mean_prey * food_levels * mj_per_density
-        plans["half_saturation_mj"] = species.half_saturation * patch_mj_per_density * extents
-        # The route's prey is another stock: as rich as the ground's mean, steady, never eaten up.
-        route_response = intake_response(mean_prey, species.half_saturation)
-        plans["route_ration"] = prey.migration_feeding * route_response
-        plans["harvest_rate"] = self._rate_for_catch(harvest) if harvest.catches else harvest.rate
-        plans["mature_only"] = harvest.on == "mature"
-        for name in PLANNED_STRESSORS:
-            plans[name] = getattr(stressors, name)
-
-        census = np.zeros(years, CENSUS)
-        census["year"] = self.year + np.arange(years)
-        census["prey"] = mean_prey * levels
-        census["prey_mj"] = plans["prey_mj"]
+        first_year = self.year
+        levels, anomalies = yearly_levels(self.prey, self.seed, first_year, years, self._anomaly)
+        plans, census = plan_years(self.setting, first_year, levels, harvest, stressors)
+        if harvest.catches:
+            plans["harvest_rate"] = self._rate_for_catch(harvest)
         self._run(plans, census)
+        if until_gone:
+            years = min(years, int(np.count_nonzero(census["abundance"])) + 1)
         self.year = first_year + years
         if years:
-            self._anomaly = float(anomalies[-1])
-        return census
+            self._anomaly = float(anomalies[years - 1])
+        return census[:years]
 
     def _rate_for_catch(self, harvest: Harvest) -> float:
         """The rate at which exactly this year's catch of exposed whales draw a lower number."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from energetics.compiled import rule
+from energetics.compiled import rule, single
 from energetics.rules.budget import condition
 from energetics.state import ALIVE, CAUGHT, DIED_OF_AGE, ENTANGLED, ORPHANED, STARVED, AnyWhale
 
@@ -29,7 +29,7 @@ CENSUS = np.dtype(
         ("calves_surviving", np.int64),
         ("half_mature_females", np.int64),  # These two count one half of the matrilines.
         ("half_births", np.int64),
-        ("condition_sum", np.float64),
+        ("condition_billionths", np.int64),  # Whole numbers add up alike in any order.
         ("prey", np.float64),
         ("prey_mj", np.float64),
         ("prey_left_mj", np.float64),
@@ -45,7 +45,7 @@ def count_at_start(counts: Any, whale: AnyWhale) -> None:
     counts.mature += whale.mature
     counts.mature_females += mature_female
     counts.half_mature_females += mature_female * whale.half
-    counts.condition_sum += condition(whale.fat_kg, whale.lean_kg)
+    counts.condition_billionths += int(condition(whale.fat_kg, whale.lean_kg) * single(1e9))
 
 
 @rule
@@ -92,7 +92,7 @@ def series_columns(census: Census) -> dict[str, NDArray[Any]]:
         "birth_rate": census["births"] / np.maximum(census["mature_females"], 1),
         "death_rate": died / at_least_one,
         "r": growth,
-        "mean_condition": census["condition_sum"] / at_least_one,
+        "mean_condition": census["condition_billionths"] / 1e9 / at_least_one,
         "prey": census["prey"],
         "mature": census["mature"],
         "deaths_age": census["deaths_age"],

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from energetics import chance
-from energetics.compiled import kernel, rule
+from energetics.compiled import kernel, rule, single
 from energetics.prey import Prey
 from energetics.rules.foraging import intake_response, ration
 
@@ -25,7 +25,7 @@ class Patches(NamedTuple):
     lasting: Floats  # The part of the log pattern that every year shares, already weighted.
     smoothing: Floats  # Weights of the neighbours from -reach to +reach along one axis.
     stock_mj: Floats
-    demand_mj: Floats
+    demand_mj: NDArray[np.float32]
     ration: NDArray[np.float32]
     scratch: Floats
 
@@ -39,7 +39,7 @@ def make_patches(prey: Prey, ground_seed: int) -> Patches:
         lasting=pattern * prey.patchiness * math.sqrt(prey.lasting_share),
         smoothing=smoothing,
         stock_mj=np.zeros(side * side),
-        demand_mj=np.zeros(side * side),
+        demand_mj=np.zeros(side * side, np.float32),
         ration=np.zeros(side * side, np.float32),
         scratch=np.zeros(side * side),
     )
@@ -117,20 +117,25 @@ def renew_prey(
 def feed_patches(patches: Patches, half_saturation_mj: float) -> None:
     """Set each patch's ration from its whales' demand, take what they eat, and clear the demand."""
     stocks_mj, demands_mj, rations = patches.stock_mj, patches.demand_mj, patches.ration
+    per_half = 1.0 / half_saturation_mj
     for patch in range(len(stocks_mj)):
         stock_mj, demand_mj = stocks_mj[patch], demands_mj[patch]
-        share = ration(intake_response(stock_mj, half_saturation_mj), stock_mj, demand_mj)
+        # In half-saturations, any ground fits in float32, whose divisions are much quicker.
+        stock, demand = single(stock_mj * per_half), demand_mj * single(per_half)
+        share = ration(intake_response(stock, single(1)), stock, demand)
         rations[patch] = share
         stocks_mj[patch] = max(0.0, stock_mj - share * demand_mj)
         demands_mj[patch] = 0.0
 
 
-def with_other_prey(levels: Floats, steady_prey_share: float) -> Floats:
+@rule
+def with_other_prey(levels: Any, steady_prey_share: float) -> Any:
     """All the food of years of these levels, over its mean. The steady part bounds a bad year."""
     return steady_prey_share + (1.0 - steady_prey_share) * levels
 
 
-def swarm_extent(levels: Floats, swarm_density_share: float) -> Floats:
+@rule
+def swarm_extent(levels: Any, swarm_density_share: float) -> Any:
     """Area that the swarms cover in years of these levels, over that in an average year.
 
     A poor year has thinner swarms and also fewer of them. A small stock feels only the first,
@@ -151,18 +156,19 @@ def yearly_levels(
         years: How many levels.
         anomaly: The AR(1) value of the year before.
     """
-    anomalies = np.empty(years)
-    _continue_anomalies(anomalies, anomaly, prey.rho, seed, first_year)
-    if prey.series:
-        places = (first_year + np.arange(years)) % len(prey.series)
-        return np.array(prey.series)[places], anomalies
-    log_variance = math.log1p(prey.cv**2)
-    return np.exp(math.sqrt(log_variance) * anomalies - log_variance / 2), anomalies
+    levels, anomalies = np.empty(years), np.empty(years)
+    _draw_levels(levels, anomalies, anomaly, prey.cv, prey.rho, seed, first_year)
+    if series := prey.series:
+        levels[:] = [series[year % len(series)] for year in range(first_year, first_year + years)]
+    return levels, anomalies
 
 
 @kernel
-def _continue_anomalies(out: Any, anomaly: float, rho: float, seed: int, first_year: int) -> None:
-    for index in range(len(out)):
-        shock = chance.normal(seed, chance.PREY_LEVEL, 0, first_year + index)
-        anomaly = rho * anomaly + math.sqrt(1.0 - rho * rho) * shock
-        out[index] = anomaly
+def _draw_levels(
+    levels: Floats, anomalies: Floats, anomaly: float, cv: float, rho: float, seed: int, first: int
+) -> None:
+    log_variance = math.log1p(cv * cv)
+    for index in range(len(levels)):
+        shock = chance.normal(seed, chance.PREY_LEVEL, 0, first + index)
+        anomalies[index] = anomaly = rho * anomaly + math.sqrt(1.0 - rho * rho) * shock
+        levels[index] = math.exp(math.sqrt(log_variance) * anomaly - log_variance / 2)

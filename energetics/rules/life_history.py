@@ -2,13 +2,13 @@
 
 import math
 
-from energetics.compiled import rule, single
+from energetics.compiled import exp, rule, single
 
 
 @rule
 def rising_share(value: float, half_point: float, width: float) -> float:
     """A logistic step from 0 to 1. Hard thresholds would make growth rate a cliff in prey."""
-    return single(1) / (single(1) + math.exp(min(single(60), (half_point - value) / width)))
+    return single(1) / (single(1) + exp(min(single(60), (half_point - value) / width)))
 
 
 @rule

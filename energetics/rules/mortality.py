@@ -1,8 +1,6 @@
 """The yearly hazards of death."""
 
-import math
-
-from energetics.compiled import rule, single
+from energetics.compiled import exp, rule, single
 
 
 @rule
@@ -21,10 +19,10 @@ def starvation_hazard_per_year(
     condition: float, hazard_when_empty: float, condition_scale: float
 ) -> float:
     """Hazard from thinness, judged at the leanest time of year. It rises smoothly as fat falls."""
-    return hazard_when_empty * math.exp(-condition / condition_scale)
+    return hazard_when_empty * exp(-condition / condition_scale)
 
 
 @rule
 def death_chance(hazard_per_year: float) -> float:
     """Chance of dying within a year at this hazard."""
-    return single(1) - math.exp(-hazard_per_year)
+    return single(1) - exp(-hazard_per_year)

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from energetics.engines.array.access import rows_to_tiles, tiles_to_rows
 from energetics.engines.array.season import make_foragers
+from energetics.engines.array.tiles import LANES, WHALE_TILE, aligned_zeros, tiles_for
 from energetics.engines.array.year import run_years
 from energetics.engines.base import Engine
 from energetics.engines.census import Census
@@ -35,8 +37,7 @@ class ArrayEngine(Engine):
 
     def __init__(self, start: Snapshot, *, steps_per_day: int = 1, watched: int = 0) -> None:
         super().__init__(start, steps_per_day=steps_per_day, watched=watched)
-        self._whales, self._rows = start.whales, len(start.whales)
-        self._make_room()
+        self._take_in(start.whales)
 
     def _take_up_setting(self) -> None:
         super()._take_up_setting()
@@ -49,36 +50,46 @@ class ArrayEngine(Engine):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._make_room()
+        self._take_in(self._whales)
 
-    def _make_room(self) -> None:
-        """Move to arrays with rows to spare. Rows that are never touched take no memory."""
+    def _take_in(self, whales: NDArray[np.void]) -> None:
+        """Lay these whales in tiles with rows to spare. Rows never touched take no memory."""
+        self._rows = len(whales)
         require_memory(self._rows)
-        room = 3 * self._rows + 1024
-        whales = np.zeros(room, WHALE)
-        whales[: self._rows] = self._whales[: self._rows]
-        self._whales = whales
+        room = LANES * tiles_for(3 * self._rows + 256)
+        self._whales = aligned_zeros(tiles_for(room), WHALE_TILE)
+        rows_to_tiles(np.ascontiguousarray(whales), self._whales)
         self._mothers = np.zeros(room, np.int32)
         self._foragers = make_foragers(room)
 
-    def whales(self) -> NDArray[np.void]:
-        return self._whales[: self._rows]
+    def _column(self, name: str) -> NDArray[Any]:
+        return self._whales[name][: tiles_for(self._rows)].ravel()[: self._rows]
+
+    def _copy_out(self, chosen: NDArray[np.int64]) -> NDArray[np.void]:
+        rows = np.zeros(len(chosen), WHALE)
+        tiles_to_rows(self._whales, chosen, rows)
+        return rows
+
+    def whales(self, rows: slice = slice(None)) -> NDArray[np.void]:
+        return self._copy_out(np.arange(*rows.indices(self._rows)))
+
+    def living(self) -> NDArray[np.void]:
+        return self._copy_out(np.flatnonzero(self._column("fate") == ALIVE))
 
     @property
     def abundance(self) -> int:
-        return int(np.count_nonzero(self.whales()["fate"] == ALIVE))
+        return int(np.count_nonzero(self._column("fate") == ALIVE))
 
     def remove_all(self) -> None:
         """Take every whale out of the stock."""
-        fates = self.whales()["fate"]
+        fates = self._whales["fate"][: tiles_for(self._rows)]
         fates[fates == ALIVE] = REMOVED
 
     def _run(self, plans: NDArray[np.void], census: Census) -> None:
-        plans["ids_by_descent"] = self.ids_by_descent
         done = 0
         while done < len(plans):
-            if 2 * self._rows > len(self._whales):
-                self._make_room()
+            if 2 * self._rows > LANES * len(self._whales):
+                self._take_in(self.living())
             # Python can only notice Ctrl-C between calls, so keep each to about a second.
             last = done + max(1, 4_000_000 // (self._rows + 200))
             years, self._rows, self.next_id = run_years(
@@ -96,5 +107,6 @@ class ArrayEngine(Engine):
                 self.steps_per_day,
                 self.seed,
                 self.watch,
+                self.ids_by_descent,
             )
             done += years

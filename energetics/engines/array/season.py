@@ -1,9 +1,8 @@
 """The feeding season of the array engine: where most of the time goes.
 
-Foragers lie in tiles of 64, each tile holding a short column of every field. Within a tile all
-offsets are constants, so the compiler can prove that no two columns overlap and turns the
-arithmetic into straight vector code. The indexed work (fetching each whale's ration, adding its
-appetite to its patch) cannot vectorise, and has a loop of its own.
+The foragers' state lies in tiles, like the whales, so the arithmetic is vector code. The indexed
+work (fetching each whale's ration, adding its appetite to its patch) cannot be. It is done for
+the tiles before and after the one in hand, so that the processor can overlap the three.
 """
 
 from typing import Any, NamedTuple
@@ -13,11 +12,12 @@ from numpy.typing import NDArray
 
 from energetics import chance, life_cycle
 from energetics.compiled import kernel, rule, single, word32, word64
+from energetics.engines.array.access import look_up
+from energetics.engines.array.tiles import LANES, aligned_zeros, lane_of, tile_of, tiles_for
 from energetics.engines.prey_field import Patches, feed_patches
 from energetics.rules import foraging
 
-LANES = 64
-
+_LAG_TILES = 2
 _TILE = np.dtype(
     [
         ("hunger_mj", np.float32, LANES),
@@ -26,6 +26,8 @@ _TILE = np.dtype(
         ("key", np.uint32, LANES),
         ("patch", np.uint32, LANES),
         ("moves", np.uint32, LANES),
+        ("ration", np.float32, LANES),
+        ("appetite_mj", np.float32, LANES),
     ]
 )
 # What the daily loop does not need is kept out of its way.
@@ -44,7 +46,8 @@ class Foragers(NamedTuple):
 
     tiles: NDArray[np.void]
     notes: NDArray[np.void]
-    exchange: NDArray[np.float32]  # One tile's rations, which its appetites then overwrite.
+    # The compiler unrolls a short loop whose length it knows, and then cannot vectorise it.
+    lanes: int = LANES
 
 
 class LostDays(NamedTuple):
@@ -67,34 +70,13 @@ class Watch(NamedTuple):
 
 def make_foragers(rows: int) -> Foragers:
     """Room for this many whales."""
-    tiles = rows // LANES + 1
-    return Foragers(_aligned(tiles, _TILE), _aligned(tiles, _NOTES), _aligned(LANES, np.float32))
-
-
-def _aligned(length: int, item_type: Any) -> NDArray[Any]:
-    """An array that starts on a cache line, so that no vector load straddles two."""
-    size = length * np.dtype(item_type).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    offset = -raw.ctypes.data % 64
-    return raw[offset : offset + size].view(item_type)
-
-
-@rule
-def tile_of(tiles: NDArray[np.void], row: int) -> Any:
-    """The tile, or the notes, that hold a whale's row."""
-    return tiles[word64(row) // word64(LANES)]
-
-
-@rule
-def lane_of(row: int) -> int:
-    """Where a whale's row lies in its tile."""
-    return word64(row) % word64(LANES)
+    tiles = tiles_for(rows) + 1  # The daily loop looks one tile ahead.
+    return Foragers(aligned_zeros(tiles, _TILE), aligned_zeros(tiles, _NOTES))
 
 
 @rule
 def _forage_tile(
     tile: Any,
-    exchange: Any,
     step: int,
     side: int,
     share_of_hunger: float,
@@ -104,8 +86,8 @@ def _forage_tile(
 ) -> None:
     for lane in range(LANES):
         hunger_mj, ceiling_mj = tile.hunger_mj[lane], tile.ceiling_mj[lane]
-        cost_mj, patch, ration = tile.cost_mj[lane], tile.patch[lane], exchange[lane]
-        food_mj = ration * foraging.appetite_mj(hunger_mj, ceiling_mj, share_of_hunger)
+        cost_mj, patch, ration = tile.cost_mj[lane], tile.patch[lane], tile.ration[lane]
+        food_mj = ration * tile.appetite_mj[lane]
         hunger_mj += cost_mj - food_mj * share_kept
         bits = chance.step_bits(tile.key[lane], step)
         leaves = chance.step_uniform(bits) < foraging.leaving_chance(ration, leaving_chance)
@@ -114,28 +96,38 @@ def _forage_tile(
         tile.patch[lane] = patch ^ ((patch ^ neighbour) & word32(0 - leaves))
         tile.moves[lane] += leaves
         tile.hunger_mj[lane] = hunger_mj
-        exchange[lane] = foraging.appetite_mj(hunger_mj, ceiling_mj, share_of_hunger)
+        tile.appetite_mj[lane] = foraging.appetite_mj(hunger_mj, ceiling_mj, share_of_hunger)
 
 
 @rule
-def _remember_best_patches(tile: Any, notes: Any, rations: Any) -> None:
+def _remember_best_patches(foragers: Foragers, count: int, rations: Any) -> None:
+    for index in range(count):
+        tile, notes = foragers.tiles[index], foragers.notes[index]
+        look_up(tile.ration, rations, tile.patch)
+        for lane in range(foragers.lanes):
+            patch, ration, best_patch = tile.patch[lane], tile.ration[lane], notes.best_patch[lane]
+            better = ration > notes.best_ration[lane]
+            notes.best_patch[lane] = best_patch ^ ((best_patch ^ patch) & word32(0 - better))
+            notes.best_ration[lane] = max(ration, notes.best_ration[lane])
+
+
+@rule
+def _ask(tile: Any, demands_mj: Any) -> None:
     for lane in range(LANES):
-        patch, best_patch = tile.patch[lane], notes.best_patch[lane]
-        better = rations[patch] > notes.best_ration[lane]
-        notes.best_patch[lane] = best_patch ^ ((best_patch ^ patch) & word32(0 - better))
-        notes.best_ration[lane] = max(rations[patch], notes.best_ration[lane])
+        demands_mj[tile.patch[lane]] += tile.appetite_mj[lane]
 
 
 @rule
-def _add_up_demand(tiles: Any, count: int, demands_mj: Any, share_of_hunger: float) -> None:
+def _add_up_demand(foragers: Foragers, count: int, demands_mj: Any, share_of_hunger: float) -> None:
     for patch in range(len(demands_mj)):
         demands_mj[patch] = 0.0
     for index in range(count):
-        tile = tiles[index]
-        for lane in range(LANES):
-            demands_mj[tile.patch[lane]] += foraging.appetite_mj(
+        tile = foragers.tiles[index]
+        for lane in range(foragers.lanes):
+            tile.appetite_mj[lane] = foraging.appetite_mj(
                 tile.hunger_mj[lane], tile.ceiling_mj[lane], share_of_hunger
             )
+        _ask(tile, demands_mj)
 
 
 @kernel
@@ -156,9 +148,9 @@ def _swap_ceilings(foragers: Foragers, count: int, demands_mj: Any, share_of_hun
             foragers.tiles[index].ceiling_mj,
             foragers.notes[index].other_ceiling_mj,
         )
-        for lane in range(LANES):
+        for lane in range(foragers.lanes):
             ceilings_mj[lane], others_mj[lane] = others_mj[lane], ceilings_mj[lane]
-    _add_up_demand(foragers.tiles, count, demands_mj, share_of_hunger)
+    _add_up_demand(foragers, count, demands_mj, share_of_hunger)
 
 
 @kernel
@@ -190,15 +182,15 @@ def forage_season(
     travel_cost_steps = single(species.travel_cost_days * steps_per_day)
     share_kept = single(1) - species.catching_cost
     demands_mj, rations = patches.demand_mj, patches.ration
-    tiles, exchange = foragers.tiles, foragers.exchange
-    count = (rows + LANES - 1) // LANES
+    tiles = foragers.tiles
+    count = tiles_for(rows)
     for index in range(count):
         tile, notes = tiles[index], foragers.notes[index]
-        for lane in range(LANES):
+        for lane in range(foragers.lanes):
             notes.arrival_hunger_mj[lane] = tile.hunger_mj[lane]
             notes.best_patch[lane] = tile.patch[lane]
             notes.best_ration[lane] = tile.moves[lane] = 0
-    _add_up_demand(tiles, count, demands_mj, share_of_hunger)
+    _add_up_demand(foragers, count, demands_mj, share_of_hunger)
     if lost.days > 0:
         _expose(foragers, count, lost.exposed_share)
     season_days, on_lost_day = int(species.feeding_days), False
@@ -212,15 +204,13 @@ def forage_season(
             _record(watch, step // steps_per_day, foragers, patches)
         feed_patches(patches, half_saturation_mj)
         if foraging.is_time_to_remember(step, steps_per_day):
-            for index in range(count):
-                _remember_best_patches(tiles[index], foragers.notes[index], rations)
-        for lane in range(LANES):
-            exchange[lane] = rations[tiles[0].patch[lane]]
+            _remember_best_patches(foragers, count, rations)
+        look_up(tiles[0].ration, rations, tiles[0].patch)
         for index in range(count):
-            tile, following = tiles[index], tiles[min(index + 1, count - 1)]
+            following = tiles[word64(index + 1)]
+            look_up(following.ration, rations, following.patch)
             _forage_tile(
-                tile,
-                exchange,
+                tiles[index],
                 step,
                 side,
                 share_of_hunger,
@@ -228,8 +218,9 @@ def forage_season(
                 travel_cost_steps,
                 share_kept,
             )
-            for lane in range(LANES):  # Two jobs in one loop keep more of the processor busy.
-                demands_mj[tile.patch[lane]] += exchange[lane]
-                exchange[lane] = rations[following.patch[lane]]
+            if index >= _LAG_TILES:
+                _ask(tiles[word64(index - _LAG_TILES)], demands_mj)
+        for index in range(max(count - _LAG_TILES, 0), count):
+            _ask(tiles[index], demands_mj)
     if on_lost_day:  # The books tell who fed by the usual ceilings.
         _swap_ceilings(foragers, count, demands_mj, share_of_hunger)

@@ -1,7 +1,8 @@
-"""The year of the array engine: the life cycle's events as loops over rows.
+"""The year of the array engine: the life cycle's events as loops over the whales.
 
 Rows are in order of birth. So a year's calves come last, after their mothers, and ``mothers``
-holds the row of each one's mother.
+holds the row of each one's mother. A loop over whole tiles becomes vector code; what concerns a
+calf and its mother goes row by row.
 """
 
 from typing import Any
@@ -12,203 +13,268 @@ from numpy.typing import NDArray
 from energetics import chance, life_cycle
 from energetics.compiled import kernel, rule, single, word32, word64
 from energetics.engines import census
-from energetics.engines.array.season import (
-    LANES,
-    Foragers,
-    LostDays,
-    Watch,
-    forage_season,
-    lane_of,
-    tile_of,
-)
+from energetics.engines.array.access import assign, collect, held, put, take, whale_at
+from energetics.engines.array.season import Foragers, LostDays, Watch, forage_season
+from energetics.engines.array.tiles import LANES, Tiles, lane_of, tile_of, tiles_for
 from energetics.engines.prey_field import Patches, renew_prey
-from energetics.state import ALIVE, CAUGHT
+from energetics.state import ALIVE, CAUGHT, REMOVED
 
 Rows = NDArray[np.void]
 Mothers = NDArray[np.int32]
 
-PLANNED_STRESSORS = (
-    "lost_days",
-    "exposed_share",
-    "entanglement_rate",
-    "entanglement_death",
-    "entanglement_cost_mj",
-)
-# What the ground and people hold in store for one year.
-YEAR_PLAN = np.dtype(
-    [
-        ("prey_mj", np.float64),
-        ("half_saturation_mj", np.float64),
-        ("harvest_rate", np.float64),
-        *((name, np.float64) for name in PLANNED_STRESSORS),
-        ("route_ration", np.float32),
-        ("mature_only", np.bool_),
-        ("ids_by_descent", np.bool_),
-    ],
-    align=True,
-)
+
+@rule
+def _close_up(whales: Tiles, rows: int, survivors: Mothers) -> int:
+    """Move the living into the first rows, and give their number."""
+    grown = 0
+    for row in range(rows):
+        survivors[word64(grown)] = row
+        grown += whale_at(whales, row).fate == ALIVE  # A branch would be mispredicted.
+    for index in range(tiles_for(grown)):
+        collect(whales[index], whales, survivors[index * LANES :])
+    return grown
 
 
 @rule
-def _start_year(
-    whales: Rows,
-    rows: int,
+def _open_year(whales: Tiles, grown: int, constants: Any, year_counts: Any) -> None:
+    species, counts = held(constants), held(year_counts)
+    for index in range(tiles_for(grown)):
+        tile = whales[index]
+        for lane in range(LANES):
+            whale = take(tile, lane)
+            life_cycle.open_accounts(whale, species)
+            if index * LANES + lane < grown:
+                census.count_at_start(counts, whale)
+            put(tile, lane, whale)
+    assign(year_counts, counts)
+
+
+@rule
+def _mark_empty_lanes(whales: Tiles, rows: int) -> None:
+    for row in range(rows, rows + -rows % LANES):
+        whale_at(whales, row).fate = REMOVED
+
+
+@rule
+def _meet_people(whales: Tiles, grown: int, year_plan: Any, seed: int, year: int) -> None:
+    plan = held(year_plan)
+    for index in range(tiles_for(grown)):
+        tile = whales[index]
+        for lane in range(LANES):
+            whale = take(tile, lane)
+            if life_cycle.is_caught(whale, plan.harvest_rate, plan.mature_only, seed, year):
+                whale.fate = CAUGHT
+            else:
+                life_cycle.meet_gear(
+                    whale,
+                    plan.entanglement_rate,
+                    plan.entanglement_death,
+                    plan.entanglement_cost_mj,
+                    seed,
+                    year,
+                )
+            put(tile, lane, whale)
+
+
+@rule
+def _calve(
+    whales: Tiles,
+    grown: int,
     mothers: Mothers,
     next_id: int,
-    species: Any,
-    plan: Any,
+    constants: Any,
+    ids_by_descent: bool,
     counts: Any,
     seed: int,
-) -> int:
-    """Close up the rows of last year's dead; then harvest, calve, conceive and fast."""
-    year = counts.year
-    grown = births = 0
-    for row in range(rows):
-        if whales[row].fate != ALIVE:
-            continue
-        whales[grown] = whales[row]
-        whale = whales[grown]
-        life_cycle.open_accounts(whale, species)
-        census.count_at_start(counts, whale)
-        if life_cycle.is_caught(whale, plan.harvest_rate, plan.mature_only, seed, year):
-            whale.fate = CAUGHT
-        else:
-            life_cycle.meet_gear(
-                whale,
-                plan.entanglement_rate,
-                plan.entanglement_death,
-                plan.entanglement_cost_mj,
-                seed,
-                year,
-            )
-        if whale.fate == ALIVE:
-            mothers[births] = grown
-            births += whale.pregnant  # Counting, where a branch would be mispredicted.
-            life_cycle.fast(whale, species, single(0), plan.route_ration)
-        grown += 1
+) -> None:
+    species, year, births = held(constants), counts.year, 0
+    for row in range(grown):
+        whale = whale_at(whales, row)
+        mothers[word64(births)] = row
+        births += whale.pregnant & (whale.fate == ALIVE)
     for birth in range(births):
-        mother, calf = whales[mothers[birth]], whales[grown + birth]
+        row, mothers_row = grown + birth, mothers[birth]
+        calf = take(tile_of(whales, row), lane_of(row))
         calf_id: Any = next_id + birth
-        if plan.ids_by_descent:
+        if ids_by_descent:
+            mother = take(tile_of(whales, mothers_row), lane_of(mothers_row))
             bits = chance.random_bits(seed, chance.DESCENT, mother.whale_id, year)
             calf_id = np.int64(bits >> word64(1))
-        life_cycle.give_birth(mother, calf, calf_id, species, seed, year)
+        life_cycle.give_birth(whale_at(whales, mothers_row), calf, calf_id, species, seed, year)
         census.count_birth(counts, calf)
-        life_cycle.fast(calf, species, single(0), plan.route_ration)
-    return grown
+        put(tile_of(whales, row), lane_of(row), calf)
+
+
+@rule
+def _set_out(whales: Tiles, rows: int, constants: Any, route_ration: float) -> None:
+    species = held(constants)
+    for index in range(tiles_for(rows)):
+        tile = whales[index]
+        for lane in range(LANES):
+            whale = take(tile, lane)
+            if whale.fate == ALIVE:
+                life_cycle.fast(whale, species, single(0), route_ration)
+            put(tile, lane, whale)
 
 
 @kernel
 def _nurse_calves(
-    whales: Rows, grown: int, births: int, mothers: Mothers, species: Any, first_day: Any, days: Any
+    whales: Tiles,
+    grown: int,
+    births: int,
+    mothers: Mothers,
+    constants: Any,
+    first_day: Any,
+    days: Any,
+) -> None:
+    species = held(constants)
+    for birth in range(births):
+        calf = whale_at(whales, grown + birth)
+        if calf.fate == ALIVE:
+            life_cycle.nurse(whale_at(whales, mothers[birth]), calf, species, first_day, days)
+
+
+@rule
+def _end_first_fast(whales: Tiles, rows: int, constants: Any, seed: int, year: int) -> None:
+    species = held(constants)
+    for index in range(tiles_for(rows)):
+        tile = whales[index]
+        for lane in range(LANES):
+            whale = take(tile, lane)
+            if whale.fate == ALIVE:
+                life_cycle.conceive(whale, species, seed, year)
+                life_cycle.settle(whale, species)
+            put(tile, lane, whale)
+        for lane in range(LANES):
+            whale = take(tile, lane)
+            if whale.fate == ALIVE:
+                life_cycle.face_hazards(whale, species, seed, year)
+            put(tile, lane, whale)
+
+
+@rule
+def _orphan_calves(
+    whales: Tiles, grown: int, births: int, mothers: Mothers, species: Any, day: float
 ) -> None:
     for birth in range(births):
-        calf = whales[grown + birth]
-        if calf.fate == ALIVE:
-            life_cycle.nurse(whales[mothers[birth]], calf, species, first_day, days)
+        calf, mother = whale_at(whales, grown + birth), whale_at(whales, mothers[birth])
+        life_cycle.depend_on_mother(calf, mother, species, day)
 
 
 @rule
 def _arrive(
-    whales: Rows,
+    whales: Tiles,
     grown: int,
     rows: int,
     mothers: Mothers,
-    foragers: Foragers,
-    species: Any,
+    tiles: Tiles,
+    constants: Any,
     step_days: float,
     seed: int,
     year: int,
 ) -> None:
-    """End the fast, meet the hazards and fill the season's columns. The dead eat nothing."""
-    tiles = foragers.tiles
-    for row in range(rows):
-        whale = whales[row]
-        if whale.fate == ALIVE:
-            life_cycle.conceive(whale, species, seed, year)
-            life_cycle.settle(whale, species)
-        if whale.fate == ALIVE:
-            life_cycle.face_hazards(whale, species, seed, year)
-        tile, lane = tile_of(tiles, row), lane_of(row)
-        tile.key[lane] = life_cycle.season_key(whale, seed, year)
-        tile.hunger_mj[lane] = life_cycle.hunger_mj(whale, species)
-        if row >= grown:
-            mother = mothers[row - grown]
-            life_cycle.depend_on_mother(whale, whales[mother], species, species.arrival_day)
-            mothers_tile, mothers_lane = tile_of(tiles, mother), lane_of(mother)
-            tile.key[lane] = mothers_tile.key[mothers_lane]
-            if whale.fate == ALIVE:
-                mothers_tile.hunger_mj[mothers_lane] += life_cycle.milk_due_mj(whale, species)
-        ceiling_mj = life_cycle.ceiling_mj_per_day(
-            whale, species, species.arrival_day, species.feeding_days
-        )
-        tile.ceiling_mj[lane] = ceiling_mj * step_days if whale.fate == ALIVE else single(0)
-        tile.cost_mj[lane] = whale.basal_mj_per_day * species.searching_metabolism * step_days
-        tile.patch[lane] = whale.home_patch
-    for row in range(rows, rows + -rows % LANES):
-        tile, lane = tile_of(tiles, row), lane_of(row)
-        tile.ceiling_mj[lane] = 0
+    """Fill the season's columns. The dead eat nothing."""
+    species = held(constants)
+    for index in range(tiles_for(rows)):
+        whale_tile, tile = whales[index], tiles[index]
+        for lane in range(LANES):
+            whale = take(whale_tile, lane)
+            alive = whale.fate == ALIVE
+            ceiling_mj = life_cycle.ceiling_mj_per_day(
+                whale, species, species.arrival_day, species.feeding_days
+            )
+            tile.key[lane] = life_cycle.season_key(whale, seed, year)
+            tile.hunger_mj[lane] = life_cycle.hunger_mj(whale, species) if alive else single(0)
+            tile.ceiling_mj[lane] = ceiling_mj * step_days if alive else single(0)
+            tile.cost_mj[lane] = whale.basal_mj_per_day * species.searching_metabolism * step_days
+            tile.patch[lane] = whale.home_patch
+    for row in range(grown, rows):
+        calf = whale_at(whales, row)
+        mothers_tile, lane = tile_of(tiles, mothers[row - grown]), lane_of(mothers[row - grown])
+        tile_of(tiles, row).key[lane_of(row)] = mothers_tile.key[lane]
+        if calf.fate == ALIVE:
+            mothers_tile.hunger_mj[lane] += life_cycle.milk_due_mj(calf, species)
 
 
 @rule
-def _book_season(
-    whales: Rows, grown: int, rows: int, mothers: Mothers, foragers: Foragers, species: Any
+def _leave_ground(
+    whales: Tiles, grown: int, rows: int, mothers: Mothers, foragers: Foragers, constants: Any
 ) -> None:
     """Enter the season in the accounts. Food is what it took to change hunger as it changed."""
-    tiles, notes = foragers.tiles, foragers.notes
-    for row in range(rows):
-        whale = whales[row]
-        if whale.fate == ALIVE:
-            leader = row if row < grown else mothers[row - grown]
-            life_cycle.metabolise(whale, species.feeding_days, species.searching_metabolism)
-            life_cycle.travel(whale, single(tile_of(tiles, leader).moves[lane_of(leader)]), species)
-            whale.home_patch = tile_of(notes, leader).best_patch[lane_of(leader)]
-            tile, lane = tile_of(tiles, row), lane_of(row)
-            if tile.ceiling_mj[lane] > 0:
-                gain_mj = tile_of(notes, row).arrival_hunger_mj[lane] - tile.hunger_mj[lane]
-                kept_mj = max(single(0), gain_mj - whale.balance_mj)
-                life_cycle.feed(whale, kept_mj / (single(1) - species.catching_cost), species)
+    species, tiles, all_notes = held(constants), foragers.tiles, foragers.notes
+    for row in range(grown, rows):  # A calf has gone where its mother went.
+        mother, lane = mothers[row - grown], lane_of(mothers[row - grown])
+        tile_of(tiles, row).moves[lane_of(row)] = tile_of(tiles, mother).moves[lane]
+        best_patch = tile_of(all_notes, mother).best_patch[lane]
+        tile_of(all_notes, row).best_patch[lane_of(row)] = best_patch
+    for index in range(tiles_for(rows)):
+        whale_tile, tile, notes = whales[index], tiles[index], all_notes[index]
+        for lane in range(LANES):
+            whale = take(whale_tile, lane)
+            moves, best_patch = tile.moves[lane], notes.best_patch[lane]
+            gain_mj = notes.arrival_hunger_mj[lane] - tile.hunger_mj[lane]
+            fed = tile.ceiling_mj[lane] > 0
+            if whale.fate == ALIVE:
+                life_cycle.metabolise(whale, species.feeding_days, species.searching_metabolism)
+                life_cycle.travel(whale, single(moves), species)
+                whale.home_patch = best_patch
+                if fed:
+                    kept_mj = max(single(0), gain_mj - whale.balance_mj)
+                    life_cycle.feed(whale, kept_mj / (single(1) - species.catching_cost), species)
+            put(whale_tile, lane, whale)
+
+
+@rule
+def _grow(whales: Tiles, rows: int, constants: Any) -> None:
+    species = held(constants)
+    for index in range(tiles_for(rows)):
+        tile = whales[index]
+        for lane in range(LANES):
+            whale = take(tile, lane)
+            if whale.fate == ALIVE:
+                life_cycle.grow(whale, species)
+                life_cycle.settle(whale, species)
+            put(tile, lane, whale)
 
 
 @rule
 def _depart(
-    whales: Rows,
-    grown: int,
-    rows: int,
-    mothers: Mothers,
-    species: Any,
-    plan: Any,
-    seed: int,
-    year: int,
+    whales: Tiles, rows: int, constants: Any, route_ration: float, seed: int, year: int
 ) -> None:
-    for row in range(rows):
-        whale = whales[row]
-        if whale.fate == ALIVE:
-            life_cycle.grow(whale, species)
-            life_cycle.settle(whale, species)
-            if row >= grown:
-                mother = whales[mothers[row - grown]]
-                life_cycle.depend_on_mother(whale, mother, species, species.departure_day)
-        if whale.fate == ALIVE:
-            life_cycle.gestate(whale, species, seed, year)
-            life_cycle.fast(whale, species, species.departure_day, plan.route_ration)
+    species = held(constants)
+    for index in range(tiles_for(rows)):
+        tile = whales[index]
+        for lane in range(LANES):
+            whale = take(tile, lane)
+            if whale.fate == ALIVE:
+                life_cycle.gestate(whale, species, seed, year)
+                life_cycle.fast(whale, species, species.departure_day, route_ration)
+            put(tile, lane, whale)
 
 
 @rule
-def _end_year(whales: Rows, rows: int, species: Any, counts: Any, seed: int) -> None:
-    year = counts.year
-    for row in range(rows):
-        whale = whales[row]
-        if whale.fate == ALIVE:
-            life_cycle.settle(whale, species)
-        census.count_fate(counts, whale)
-        if whale.fate == ALIVE:
-            life_cycle.grow_older(whale, species, seed, year)
+def _end_year(whales: Tiles, rows: int, constants: Any, year_counts: Any, seed: int) -> None:
+    species, counts = held(constants), held(year_counts)
+    for index in range(tiles_for(rows)):
+        tile = whales[index]
+        for lane in range(LANES):
+            whale = take(tile, lane)
+            if whale.fate == ALIVE:
+                life_cycle.settle(whale, species)
+            put(tile, lane, whale)
+        for lane in range(LANES):
+            census.count_fate(counts, take(tile, lane))
+        for lane in range(LANES):
+            whale = take(tile, lane)
+            if whale.fate == ALIVE:
+                life_cycle.grow_older(whale, species, seed, counts.year)
+            put(tile, lane, whale)
+    assign(year_counts, counts)
 
 
 @kernel
 def run_years(
-    whales: Rows,
+    whales: Tiles,
     rows: int,
     next_id: int,
     mothers: Mothers,
@@ -222,6 +288,7 @@ def run_years(
     steps_per_day: int,
     seed: int,
     watch: Watch,
+    ids_by_descent: bool,
 ) -> tuple[int, int, int]:
     """Run the planned years, or stop before one whose calves might not fit in the rows.
 
@@ -230,21 +297,29 @@ def run_years(
     """
     species = constants[0]
     for index in range(len(plans)):
-        if 2 * rows > len(whales):
+        if 2 * rows > LANES * len(whales):
             return index, rows, next_id
         plan, counts = plans[index], yearly_counts[index]
         year = counts.year
-        grown = _start_year(whales, rows, mothers, next_id, species, plan, counts, seed)
+        grown = _close_up(whales, rows, mothers)
+        _open_year(whales, grown, species, counts)
+        if plan.harvest_rate > 0 or plan.entanglement_rate > 0:
+            _meet_people(whales, grown, plan, seed, year)
+        _calve(whales, grown, mothers, next_id, species, ids_by_descent, counts, seed)
         births = counts.births
         rows, next_id = grown + births, next_id + births
+        _mark_empty_lanes(whales, rows)
+        _set_out(whales, rows, species, plan.route_ration)
         fast_days = species.arrival_day
         _nurse_calves(whales, grown, births, mothers, species, single(0), fast_days)
+        _end_first_fast(whales, rows, species, seed, year)
+        _orphan_calves(whales, grown, births, mothers, species, fast_days)
         step_days = single(1 / steps_per_day)
-        _arrive(whales, grown, rows, mothers, foragers, species, step_days, seed, year)
+        _arrive(whales, grown, rows, mothers, foragers.tiles, species, step_days, seed, year)
 
         for slot in range(len(watch.rows) if rows > 0 else 0):
-            watch.rows[slot] = slot * rows // len(watch.rows)
-            watch.whales[slot] = whales[watch.rows[slot]]
+            row = watch.rows[slot] = slot * rows // len(watch.rows)
+            assign(watch.whales[slot], take(tile_of(whales, row), lane_of(row)))
         renew_prey(patches, side, new_log_sd, plan.prey_mj, seed, year)
         half_mj = plan.half_saturation_mj
         # A calf that lives on milk all season eats nothing and goes where its mother goes.
@@ -258,10 +333,12 @@ def run_years(
         )
         for stock_mj in patches.stock_mj:
             counts.prey_left_mj += stock_mj
-        _book_season(whales, grown, rows, mothers, foragers, species)
+        _leave_ground(whales, grown, rows, mothers, foragers, species)
 
         _nurse_calves(whales, grown, births, mothers, species, fast_days, species.feeding_days)
-        _depart(whales, grown, rows, mothers, species, plan, seed, year)
+        _grow(whales, rows, species)
+        _orphan_calves(whales, grown, births, mothers, species, species.departure_day)
+        _depart(whales, rows, species, plan.route_ration, seed, year)
         _nurse_calves(whales, grown, births, mothers, species, species.departure_day, fast_days)
         _end_year(whales, rows, species, counts, seed)
     return len(plans), rows, next_id
