@@ -57,8 +57,9 @@ class _Store:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
 
-        context.refresh()
+        rtsys.initialize(context)  # Numba's own cache loads the whole compiler here.
         with suppress(Exception):  # Whatever is wrong with the file, compiling again mends it.
             path = self._path(signature, context.codegen())
             content = path.read_bytes()

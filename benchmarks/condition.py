@@ -27,10 +27,10 @@ def section() -> str:
         (f"`stock {calves.name} --species gray`", ("stock", calves, "--species", "gray"), 3),
     ]
     if folder:
-        words: list[Any] = ["stock", folder / "gray_calves_2024.csv", "--species", "gray"]
-        words += ["--abundance", folder / "gray_abundance_2025.csv", "--start-year", 1968]
-        words += ["--catches", folder / "gray_catches.csv", "--additional-cv", 0.12]
-        runs.append(("The same with `--abundance`, fitted from 1968", tuple(words), 3))
+        fit: list[Any] = ["stock", folder / "gray_calves_2024.csv", "--species", "gray"]
+        fit += ["--abundance", folder / "gray_abundance_2025.csv", "--start-year", 1968]
+        fit += ["--catches", folder / "gray_catches.csv", "--additional-cv", 0.12]
+        runs.append(("The same with `--abundance`, fitted from 1968", tuple(fit), 3))
     measure(whalesim_command("simulate", "--years", 1))
     rows = []
     for name, words, most_minutes in runs:

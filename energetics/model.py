@@ -1,6 +1,5 @@
 """The Mesa model: a whale population whose step is one year."""
 
-import math
 import warnings
 from collections import Counter
 from dataclasses import replace
@@ -20,19 +19,15 @@ from energetics.engines.agents import AgentEngine
 from energetics.engines.array.engine import ArrayEngine
 from energetics.engines.base import Engine
 from energetics.engines.census import CENSUS, series_columns
-from energetics.engines.memory import AGENT_BYTES_PER_WHALE, ARRAY_BYTES_PER_WHALE, require_memory
 from energetics.errors import SettingsError
 from energetics.harvest import NO_HARVEST, NO_STRESSORS, Harvest, Stressors
-from energetics.population.founders import founders
-from energetics.population.ground import measure_capacity, sizing_sample
+from energetics.population.start import found
 from energetics.prey import Prey, load_prey
 from energetics.repeats import warn_of_repeats
 from energetics.snapshot import Snapshot
 from energetics.species import Species, load_species
 from energetics.state import ALIVE
 
-DEFAULT_CAPACITY = 5000
-SIZING_YEARS = 900
 _YEARS_AT_A_TIME = 100
 
 
@@ -100,15 +95,14 @@ class WhaleModel(mesa.Model):
             )
         self.has_capacity = True
         if start is None:
-            bytes_per_whale = ARRAY_BYTES_PER_WHALE if engine == "array" else AGENT_BYTES_PER_WHALE
-            start, self.has_capacity = _found(
+            start, self.has_capacity = found(
                 load_species("humpback" if species is None else species),
                 prey or load_prey(),
-                capacity,
-                ground_area_km2,
-                whales,
-                checked_seed(1 if seed is None else seed),
-                bytes_per_whale,
+                capacity=capacity,
+                ground_area_km2=ground_area_km2,
+                whales=whales,
+                seed=checked_seed(1 if seed is None else seed),
+                engine=engine,
             )
         elif any(given is not None for given in (species, prey, capacity, ground_area_km2, whales)):
             raise SettingsError("a snapshot already fixes the species, prey, ground and whales")
@@ -380,35 +374,3 @@ def _require(name: str, value: Any, *kinds: type) -> None:
     raise SettingsError(
         f"{name} must be a {wanted}, not {value!r}{in_batch if isinstance(value, tuple) else ''}"
     )
-
-
-def _found(
-    species: Species,
-    prey: Prey,
-    capacity: float | None,
-    ground_area_km2: float | None,
-    whales: int | None,
-    seed: int,
-    bytes_per_whale: int,
-) -> tuple[Snapshot, bool]:
-    has_capacity = True
-    if capacity is not None and ground_area_km2 is not None:
-        raise SettingsError("give a capacity or a ground area, not both")
-    for name, size in (("capacity", capacity), ("ground_area_km2", ground_area_km2)):
-        if size is not None and not 0 < size < math.inf:
-            raise SettingsError(f"{name} must be a number above 0, not {size}")
-    if ground_area_km2 is None:
-        capacity = capacity or DEFAULT_CAPACITY
-        require_memory(max(capacity, whales or 0), bytes_per_whale)
-    if ground_area_km2 is None or whales is None:
-        sample = sizing_sample(capacity)
-        habitat = measure_capacity(species, prey, seed=seed, years=SIZING_YEARS, whales=sample)
-        has_capacity = habitat.whales_per_km2 > 0
-        if ground_area_km2 is None:
-            ground_area_km2 = habitat.area_km2(capacity or DEFAULT_CAPACITY)
-        capacity = ground_area_km2 / habitat.area_km2(1)
-        require_memory(capacity, bytes_per_whale)
-        if whales is None:
-            whales = max(1, round(capacity / 10))
-    start = founders(species, prey, whales=whales, ground_area_km2=ground_area_km2, seed=seed)
-    return start, has_capacity

@@ -63,7 +63,7 @@ def run_sample(
     whales: int = SAMPLE_WHALES,
     harvest: Harvest = NO_HARVEST,
     fixed_density: bool = False,
-    steps_per_day: int = 1,
+    step_days: int = 1,
 ) -> SampleRun:
     """Follow a stock with about this many whales.
 
@@ -73,9 +73,9 @@ def run_sample(
         whales: Size of the sample.
         harvest: A harvest rate.
         fixed_density: Keep the ground as it is, so that density stays near ``whales`` on it.
-        steps_per_day: Foraging steps in a day.
+        step_days: The most days in one foraging step.
     """
-    engine = ArrayEngine(start, steps_per_day=steps_per_day)
+    engine = ArrayEngine(start, step_days=step_days)
     blocks, areas_km2 = [np.zeros(0, CENSUS)], [np.zeros(0)]
     present = len(start.whales)
     for first in range(0, years, _YEARS_BETWEEN_CHECKS):
@@ -86,7 +86,7 @@ def run_sample(
             # On the largest ground the stock is already too thin to dent its prey.
             fits = now.ground_area_km2 * whales / present <= LARGEST_GROUND_KM2
             now = now.resampled(whales, keep_density=fits and not fixed_density)
-            engine = ArrayEngine(now, steps_per_day=steps_per_day)
+            engine = ArrayEngine(now, step_days=step_days)
         block = engine.advance(min(_YEARS_BETWEEN_CHECKS, years - first), harvest)
         blocks.append(block)
         areas_km2.append(np.full(len(block), engine.setting.ground_area_km2))
@@ -108,7 +108,7 @@ def run_uncrowded(
     *,
     seed: int,
     whales: int = SAMPLE_WHALES,
-    steps_per_day: int = 1,
+    step_days: int = 1,
 ) -> SampleRun:
     """Follow a stock that stays too thin to dent its prey, once it has settled in."""
     area_km2 = rough_area_km2(species, prey, 1e4 * whales)
@@ -118,7 +118,7 @@ def run_uncrowded(
         SETTLING_YEARS + years,
         whales=whales,
         fixed_density=True,
-        steps_per_day=steps_per_day,
+        step_days=step_days,
     )
     return replace(run, census=run.census[SETTLING_YEARS:], area_km2=run.area_km2[SETTLING_YEARS:])
 
@@ -157,18 +157,26 @@ class Capacity:
 
 
 def measure_capacity(
-    species: Species, prey: Prey, *, seed: int, years: int, whales: int = SAMPLE_WHALES
+    species: Species,
+    prey: Prey,
+    *,
+    seed: int,
+    years: int,
+    whales: int = SAMPLE_WHALES,
+    step_days: int = 1,
 ) -> Capacity:
     """Run a sample unharvested, in the weather that a full run with this seed will meet."""
     area_km2 = rough_area_km2(species, prey, whales)
     start = founders(species, prey, whales=whales, ground_area_km2=area_km2, seed=seed)
-    run = run_sample(start, years, whales=whales)
+    run = run_sample(start, years, whales=whales, step_days=step_days)
     if run.died_out:
         return Capacity(0.0, run)
     density = float(run.density()[first_stationary_year(years) :].mean())
     # A stock far below the guess may be at a low K, or on its way out. Its growth when thin tells.
     if run.density()[-1] < 0.5 * whales / area_km2:
-        thin = run_uncrowded(species, prey, min(years, 300), seed=seed, whales=whales)
+        thin = run_uncrowded(
+            species, prey, min(years, 300), seed=seed, whales=whales, step_days=step_days
+        )
         if thin.mean_growth() <= 0:
             return Capacity(0.0, run)
     return Capacity(density, run)

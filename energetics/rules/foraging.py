@@ -68,6 +68,6 @@ def is_lost_day(day: int, lost_days: float, season_days: float, phase: float) ->
 
 
 @rule
-def is_time_to_remember(step: int, steps_per_day: int) -> bool:
+def is_time_to_remember(step: int, steps_per_day: float) -> bool:
     """Whether a whale now compares its patch with the best that it has had this season."""
-    return step % (MEMORY_INTERVAL_DAYS * steps_per_day) == 0
+    return step % round(MEMORY_INTERVAL_DAYS * steps_per_day) == 0

@@ -25,6 +25,7 @@ def compare(
         int | None, typer.Option(metavar="N", min=1, help="Replicates of those yield curves.")
     ] = None,
     burn_in: shared.BurnIn = None,
+    step_days: shared.StepDays = 3,
     seed: options.Seed = 1,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -45,6 +46,7 @@ def compare(
             yield_curves=yield_curves,
             replicates=replicates,
             burn_in=burn_in,
+            step_days=step_days,
             seed=seed,
             runner=run.runner,
         )

@@ -1,5 +1,6 @@
 """The entry point, and the list of commands."""
 
+import gc
 import io
 import os
 import sys
@@ -131,7 +132,12 @@ def main() -> NoReturn:
         os.environ.setdefault(variable, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    # The libraries' million objects are never garbage, and looking through them takes a fifth of a
+    # short command.
+    gc.set_threshold(100_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ def recovery(
     burn_in: shared.BurnIn = None,
     window_whales: shared.WindowWhales = None,
     steps_per_day: shared.StepsPerDay = 1,
+    step_days: shared.StepDays = 3,
     seed: options.Seed = 1,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -41,6 +42,7 @@ def recovery(
             burn_in=burn_in,
             window_whales=window_whales,
             steps_per_day=steps_per_day,
+            step_days=step_days,
             seed=seed,
             runner=run.runner,
         )

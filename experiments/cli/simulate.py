@@ -91,5 +91,7 @@ def simulate(
             harvest_on=harvest_on.value,
             steps_per_day=steps_per_day,
             seed=seed,
+            details=run.out is not None,
+            runner=run.runner,
         )
         run.finish(result, report)

@@ -54,6 +54,7 @@ def study(
     replicates: options.Replicates = None,
     burn_in: shared.BurnIn = None,
     window_whales: shared.WindowWhales = None,
+    step_days: shared.StepDays = 3,
     seed: options.Seed = 1,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -79,6 +80,7 @@ def study(
             window_whales=window_whales,
             yield_curves=yield_curves,
             condition=condition,
+            step_days=step_days,
             seed=seed,
             runner=run.runner,
         )

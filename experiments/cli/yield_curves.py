@@ -26,6 +26,7 @@ def yield_curves(
     sample_whales: Annotated[
         int, typer.Option(metavar="N", help="Size of the sample that stands in for each stock.")
     ] = 1000,
+    step_days: shared.StepDays = 3,
     seed: options.Seed = 1,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -47,6 +48,7 @@ def yield_curves(
             preset=preset.value,
             replicates=replicates,
             burn_in=burn_in,
+            step_days=step_days,
             seed=seed,
             runner=run.runner,
         )

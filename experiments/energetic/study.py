@@ -11,7 +11,7 @@ from experiments.energetic.biologies import other_biology, side_by_side
 from experiments.energetic.compare import comparison_result
 from experiments.energetic.condition import condition as condition_stocks
 from experiments.energetic.condition.stocks import stocks_to_condition
-from experiments.energetic.recovery import PRESETS, Protocol, Recoveries, make_protocol
+from experiments.energetic.recovery import PRESETS, STEP_DAYS, Protocol, Recoveries, make_protocol
 from experiments.energetic.regress import regress
 from experiments.energetic.regress.line import MIN_SCENARIOS
 from experiments.energetic.regress.published import published_predictions
@@ -47,6 +47,7 @@ def study(
     window_whales: int | None = None,
     yield_curves: bool = False,
     condition: bool = False,
+    step_days: int = STEP_DAYS,
     seed: int = 1,
     runner: Runner | None = None,
 ) -> Result:
@@ -69,6 +70,7 @@ def study(
             wide design, the size of every stock.
         yield_curves: Add `yield_curves`, and test the aggregate models' MSYR against them.
         condition: Add `condition` for each stock.
+        step_days: Days in a foraging step of the long runs; 1 is slower, and a little more exact.
         seed: The same seed gives the same tables.
         runner: Where the work runs; in this process if not given.
 
@@ -81,7 +83,7 @@ def study(
     """
     runner, kind = runner or Runner(1), load_species(species, biology=biology)
     _check_design(design, scenarios, design_points)
-    protocol = make_protocol(preset, replicates, burn_in, window_whales, 1, seed)
+    protocol = make_protocol(preset, replicates, burn_in, window_whales, 1, seed, step_days)
     # Read now, so that a bad file is refused before the long run and not after it.
     read_stocks(stocks)
     if condition:

@@ -1,5 +1,6 @@
 """The fast engine: whales as rows of one array, stepped by compiled kernels."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ _CONSTANT_NAMES = [
 ]
 _CONSTANT_NAMES.remove("biology")
 _CONSTANTS = np.dtype([(name, np.float32) for name in _CONSTANT_NAMES])
+_MOST_FILLING_IN_A_STEP, _MOST_LEAVING_IN_A_STEP = 0.2, 0.4
 
 
 class ArrayEngine(Engine):
@@ -31,12 +33,18 @@ class ArrayEngine(Engine):
         ids_by_descent: Give a calf an id that follows from its mother's and the year, in place of
             the next number. Chance goes by id, so two runs that differ by one birth then still
             give every other calf the same luck.
+        step_days: The most days in one foraging step. Longer steps make long runs quicker. They
+            are not taken where a whale would fill up or move on within a few of them, nor in a
+            season that is watched or has lost days.
     """
 
     ids_by_descent = False
 
-    def __init__(self, start: Snapshot, *, steps_per_day: int = 1, watched: int = 0) -> None:
+    def __init__(
+        self, start: Snapshot, *, steps_per_day: int = 1, watched: int = 0, step_days: int = 1
+    ) -> None:
         super().__init__(start, steps_per_day=steps_per_day, watched=watched)
+        self.step_days = step_days
         self._take_in(start.whales)
 
     def _take_up_setting(self) -> None:
@@ -85,6 +93,17 @@ class ArrayEngine(Engine):
         fates = self._whales["fate"][: tiles_for(self._rows)]
         fates[fates == ALIVE] = REMOVED
 
+    def _season_steps(self, plans: NDArray[np.void]) -> int:
+        species, days = self.species, self.step_days
+        if days == 1 or self.steps_per_day > 1 or self._watched or plans["lost_days"].any():
+            return species.feeding_days * self.steps_per_day
+        days = min(
+            days,
+            int(species.satiation_days * _MOST_FILLING_IN_A_STEP),
+            int(_MOST_LEAVING_IN_A_STEP / max(species.leaving_chance_per_day, 1e-9)),
+        )
+        return math.ceil(species.feeding_days / max(days, 1))
+
     def _run(self, plans: NDArray[np.void], census: Census) -> None:
         done = 0
         while done < len(plans):
@@ -104,7 +123,7 @@ class ArrayEngine(Engine):
                 census[done:last],
                 self.prey.patches_per_side,
                 self.new_log_sd,
-                self.steps_per_day,
+                self._season_steps(plans),
                 self.seed,
                 self.watch,
                 self.ids_by_descent,

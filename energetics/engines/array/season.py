@@ -172,11 +172,13 @@ def forage_season(
     half_saturation_mj: float,
     species: Any,
     side: int,
-    steps_per_day: int,
+    steps: int,
     lost: LostDays,
     watch: Watch,
 ) -> None:
     """Take the first rows through a season. The rest of their last tile must have no appetite."""
+    season_days = int(species.feeding_days)
+    steps_per_day = steps / season_days
     share_of_hunger = single(1 / (species.satiation_days * steps_per_day))
     leaving_chance = single(species.leaving_chance_per_day / steps_per_day)
     travel_cost_steps = single(species.travel_cost_days * steps_per_day)
@@ -193,15 +195,15 @@ def forage_season(
     _add_up_demand(foragers, count, demands_mj, share_of_hunger)
     if lost.days > 0:
         _expose(foragers, count, lost.exposed_share)
-    season_days, on_lost_day = int(species.feeding_days), False
-    for step in range(season_days * steps_per_day):
+    on_lost_day = False
+    for step in range(steps):
         if lost.days > 0 and on_lost_day != foraging.is_lost_day(
-            step // steps_per_day, lost.days, season_days, lost.phase
+            step * season_days // steps, lost.days, season_days, lost.phase
         ):
             on_lost_day = not on_lost_day
             _swap_ceilings(foragers, count, demands_mj, share_of_hunger)
-        if len(watch.rows) > 0 and step % steps_per_day == 0:
-            _record(watch, step // steps_per_day, foragers, patches)
+        if len(watch.rows) > 0 and step * season_days % steps == 0:
+            _record(watch, step * season_days // steps, foragers, patches)
         feed_patches(patches, half_saturation_mj)
         if foraging.is_time_to_remember(step, steps_per_day):
             _remember_best_patches(foragers, count, rations)

@@ -285,7 +285,7 @@ def run_years(
     yearly_counts: Rows,
     side: int,
     new_log_sd: float,
-    steps_per_day: int,
+    steps: int,
     seed: int,
     watch: Watch,
     ids_by_descent: bool,
@@ -314,7 +314,7 @@ def run_years(
         _nurse_calves(whales, grown, births, mothers, species, single(0), fast_days)
         _end_first_fast(whales, rows, species, seed, year)
         _orphan_calves(whales, grown, births, mothers, species, fast_days)
-        step_days = single(1 / steps_per_day)
+        step_days = single(species.feeding_days / steps)
         _arrive(whales, grown, rows, mothers, foragers.tiles, species, step_days, seed, year)
 
         for slot in range(len(watch.rows) if rows > 0 else 0):
@@ -328,9 +328,7 @@ def run_years(
         # As a 32-bit number, the side keeps the daily loop's integers narrow.
         narrow_side = word32(side)
         lost = LostDays(plan.lost_days, plan.exposed_share, life_cycle.lost_days_phase(seed, year))
-        forage_season(
-            foragers, feeding, patches, half_mj, species, narrow_side, steps_per_day, lost, watch
-        )
+        forage_season(foragers, feeding, patches, half_mj, species, narrow_side, steps, lost, watch)
         for stock_mj in patches.stock_mj:
             counts.prey_left_mj += stock_mj
         _leave_ground(whales, grown, rows, mothers, foragers, species)

@@ -28,6 +28,14 @@ WindowWhales = Annotated[
 StepsPerDay = Annotated[
     int, typer.Option("--steps-per-day", metavar="N", help="Foraging steps in a day.")
 ]
+StepDays = Annotated[
+    int,
+    typer.Option(
+        "--step-days",
+        metavar="N",
+        help="Days in a foraging step of the long runs, from 1 to 3. Recoveries are always daily.",
+    ),
+]
 DesignPoints = Annotated[
     int | None,
     typer.Option(

@@ -15,7 +15,7 @@ from experiments.energetic.compare.task import (
     compare_scenario,
     rows_of,
 )
-from experiments.energetic.recovery import Recoveries
+from experiments.energetic.recovery import STEP_DAYS, Recoveries
 from experiments.energetic.scenarios import Only, label_values, named
 from experiments.energetic.settings import choose_preset
 from experiments.energetic.yield_curves import (
@@ -56,6 +56,7 @@ def compare(
     yield_curves: bool = True,
     replicates: int | None = None,
     burn_in: int | None = None,
+    step_days: int = STEP_DAYS,
     seed: int = 1,
     runner: Runner | None = None,
 ) -> Result:
@@ -70,6 +71,7 @@ def compare(
         yield_curves: Simulate the energetic model's own MSYR and MSYL: the slow part.
         replicates: Replicates of those yield curves.
         burn_in: Years run unharvested first.
+        step_days: Days in a foraging step of the long runs; 1 is slower, and a little more exact.
         seed: The same seed gives the same tables.
         runner: Where the work runs; in this process if not given.
 
@@ -82,7 +84,7 @@ def compare(
     if replicates is not None and not yield_curves:
         raise InputError("--replicates is for the yield curves. Drop it, or --no-yield-curves.")
     kind = load_species(species, biology=biology)
-    burnt = burnt_in(scenarios, only, kind, preset, burn_in, seed, runner)
+    burnt = burnt_in(scenarios, only, kind, preset, burn_in, seed, runner, step_days)
     yields = yield_result(burnt, harvests) if yield_curves else None
     result = comparison_result(burnt, preset=preset, yields=yields)
     more = Result({}) if yields is None else yields
@@ -108,6 +110,7 @@ def comparison_result(
             recoveries.rmax,
             protocol,
             derived_seed(seed, "comparison"),
+            recoveries.protocol.step_days,
         )
         for burnt, seed in zip(recoveries.burn_ins, recoveries.seeds, strict=True)
     ]

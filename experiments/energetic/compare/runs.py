@@ -77,7 +77,7 @@ def _series(run: SampleRun, years: int) -> Floats:
 
 
 def run_depleted(
-    state: Snapshot, whales_per_km2: float, years: int, seed: int
+    state: Snapshot, whales_per_km2: float, years: int, seed: int, step_days: int
 ) -> tuple[Twins, list[Snapshot]]:
     """Twins held at one low density once they have settled, and their last states."""
     area_km2 = min(SAMPLE_WHALES / whales_per_km2, LARGEST_GROUND_KM2)
@@ -89,6 +89,7 @@ def run_depleted(
             ),
             SETTLING_YEARS + years,
             fixed_density=True,
+            step_days=step_days,
         )
         for gap in (0, _TWIN_ID_GAP)
     ]
@@ -96,16 +97,16 @@ def run_depleted(
     return Twins(*series[..., SETTLING_YEARS:]), [run.end for run in runs]
 
 
-def run_recoveries(starts: list[Snapshot], r0: float, total_years: int, seed: int) -> Twins:
+def run_recoveries(
+    starts: list[Snapshot], r0: float, total_years: int, seed: int, step_days: int
+) -> Twins:
     """Free recoveries of the twins, one along the second axis, long enough to stay a while at K."""
     years = min(round(1.3 * math.log(100) / r0) + _YEARS_AT_CAPACITY, total_years)
     count = round(total_years / years)
     years = total_years // count
+    seeds = [derived_seed(seed, "free", number) for number in range(count)]
     series = [
-        [
-            _series(run_sample(start.fork(derived_seed(seed, "free", number)), years), years)
-            for number in range(count)
-        ]
+        [_series(run_sample(start.fork(each), years, step_days=step_days), years) for each in seeds]
         for start in starts
     ]
     return Twins(*np.moveaxis(np.array(series), 2, 0))

@@ -45,6 +45,7 @@ class ComparisonTask:
     rmax: float
     protocol: ComparisonProtocol
     seed: int
+    step_days: int
 
 
 def compare_scenario(task: ComparisonTask) -> Piece:
@@ -69,7 +70,9 @@ def _rows(task: ComparisonTask) -> Rows:
             seed=task.seed,
         )
         density = SAMPLE_WHALES / area_km2
-    depleted, ends = run_depleted(state, density, task.protocol.depleted_years, task.seed)
+    depleted, ends = run_depleted(
+        state, density, task.protocol.depleted_years, task.seed, task.step_days
+    )
     by_model: dict[str, dict[str, Any]] = {
         name: {"model": name, "note": "the stock cannot grow"}
         for name in (ENERGETIC, *MODELS, PROJECTION)
@@ -85,7 +88,7 @@ def _rows(task: ComparisonTask) -> Rows:
     if task.capacity_per_km2 == 0 or min(r0, task.rmax) <= 0:
         return rows
 
-    runs = run_recoveries(ends, r0, task.protocol.recovery_years, task.seed)
+    runs = run_recoveries(ends, r0, task.protocol.recovery_years, task.seed, task.step_days)
     fits = {}
     for name, row in by_model.items():
         row["note"] = ""

@@ -28,6 +28,7 @@ from experiments.result import Result, study_function
 from experiments.runner import Runner
 
 SHORTEST_BURN_IN_YEARS = 10
+STEP_DAYS = 3  # The longest step that the validation has checked.
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Protocol:
 
     Attributes:
         burn_in_whales: The burn-in runs on a share of the ground whose K is at most this.
+        steps_per_day: Foraging steps in a day of the recoveries.
+        step_days: Days in a foraging step of every other run.
     """
 
     replicates: int
@@ -43,6 +46,7 @@ class Protocol:
     burn_in_whales: int | None
     window_whales: int | None = None
     steps_per_day: int = 1
+    step_days: int = STEP_DAYS
     seed: int = 1
 
     def scenario_seed(self, scenario: Scenario) -> int:
@@ -68,6 +72,7 @@ def recovery(
     burn_in: int | None = None,
     window_whales: int | None = None,
     steps_per_day: int = 1,
+    step_days: int = STEP_DAYS,
     seed: int = 1,
     runner: Runner | None = None,
 ) -> Result:
@@ -83,13 +88,16 @@ def recovery(
         burn_in: Years run unharvested.
         window_whales: Recover from this many whales, on a ground scaled so that they are 1% of K.
         steps_per_day: Foraging steps in a day of the recoveries.
+        step_days: Days in a foraging step of the long runs; 1 is slower, and a little more exact.
         seed: The same seed gives the same tables.
         runner: Where the work runs; in this process if not given.
 
     Returns:
         ``scenarios``, with the columns of de la Mare's Table 1, and ``replicates``.
     """
-    protocol = make_protocol(preset, replicates, burn_in, window_whales, steps_per_day, seed)
+    protocol = make_protocol(
+        preset, replicates, burn_in, window_whales, steps_per_day, seed, step_days
+    )
     kind, chosen = load_species(species, biology=biology), load_scenarios(scenarios, only=only)
     return Recoveries(kind, chosen, protocol, runner or Runner(1)).result()
 
@@ -101,12 +109,14 @@ def make_protocol(
     window_whales: int | None,
     steps_per_day: int,
     seed: int,
+    step_days: int = STEP_DAYS,
 ) -> Protocol:
     """A preset with the options that override it, checked."""
     protocol = replace(
         choose_preset(PRESETS, preset),
         seed=checked_seed(seed),
         steps_per_day=whole_number("--steps-per-day", steps_per_day, 1, MOST_STEPS_PER_DAY),
+        step_days=whole_number("--step-days", step_days, 1, STEP_DAYS),
     )
     if replicates is not None:
         count = whole_number("--replicates", replicates, 1, MOST_REPLICATES)
@@ -135,14 +145,20 @@ class Recoveries:
         self.seeds = [protocol.scenario_seed(scenario) for scenario in scenarios]
         self.rmax = recovery_tasks.rmax(species, protocol.seed, runner)
         self.burn_ins: list[BurnIn] = recovery_tasks.burn_ins(
-            species, scenarios, self.seeds, protocol.burn_in_years, protocol.burn_in_whales, runner
+            species,
+            scenarios,
+            self.seeds,
+            protocol.burn_in_years,
+            protocol.burn_in_whales,
+            protocol.step_days,
+            runner,
         )
 
     def result(self, **changes: Any) -> Result:
         """Deplete and recover, with any change to the protocol that leaves the burn-in as it is."""
         protocol = replace(self.protocol, **changes)
         starts = recovery_tasks.depletions(
-            self.burn_ins, self.seeds, protocol.window_whales, self.runner
+            self.burn_ins, self.seeds, protocol.window_whales, protocol.step_days, self.runner
         )
         windows = recovery_tasks.recoveries(
             [start for start, _ in starts],

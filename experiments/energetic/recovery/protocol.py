@@ -47,29 +47,40 @@ class BurnIn:
 
 
 def burn_in(
-    species: Species, scenario: Scenario, *, seed: int, years: int, most_whales: int | None
+    species: Species,
+    scenario: Scenario,
+    *,
+    seed: int,
+    years: int,
+    most_whales: int | None,
+    step_days: int = 1,
 ) -> BurnIn:
-    """Size the ground, and run on it, or on a share of it whose K is ``most_whales``."""
-    sample = sizing_sample(None if most_whales else scenario.capacity)
-    habitat = measure_capacity(species, scenario.prey, seed=seed, years=years, whales=sample)
-    area_km2 = scenario.ground_area_km2 or habitat.area_km2(scenario.capacity or 0)
-    expected = area_km2 / habitat.area_km2(1)
-    share = min(1.0, (most_whales or math.inf) / expected)
-    start = founders(
+    """Size the ground and run on it. For a K above ``most_whales``, the sizing sample stands in."""
+    sample = sizing_sample(scenario.capacity or most_whales)
+    habitat = measure_capacity(
         species,
         scenario.prey,
-        whales=max(1, round(expected * share)),
-        ground_area_km2=area_km2 * share,
         seed=seed,
+        years=years,
+        whales=min(sample, most_whales or sample),
+        step_days=step_days,
     )
+    area_km2 = scenario.ground_area_km2 or habitat.area_km2(scenario.capacity or 0)
+    expected, end = area_km2 / habitat.area_km2(1), habitat.run.end
     if habitat.whales_per_km2 == 0:
-        return BurnIn(area_km2, 0.0, 0.0, replace(start, whales=start.whales[:0]))
-    if share < 1:
-        # Resampled as it goes, so that a stand-in cannot die out where the real stock would not.
-        run = run_sample(start, years, whales=len(start.whales))
-        abundance, end = run.density() * area_km2, run.end
+        return BurnIn(area_km2, 0.0, 0.0, replace(end, whales=end.whales[:0]))
+    if expected > (most_whales or math.inf):
+        # Resampled as it goes, so a stand-in cannot die out where the real stock would not.
+        abundance = habitat.run.density() * area_km2
     else:
-        engine = ArrayEngine(start)
+        start = founders(
+            species,
+            scenario.prey,
+            whales=max(1, round(expected)),
+            ground_area_km2=area_km2,
+            seed=seed,
+        )
+        engine = ArrayEngine(start, step_days=step_days)
         abundance, end = engine.advance(years)["abundance"].astype(float), engine.snapshot()
     if len(end.whales) == 0:
         return BurnIn(area_km2, 0.0, 0.0, end)
@@ -91,7 +102,7 @@ def on_ground(state: Snapshot, area_km2: float) -> Snapshot:
     return replace(state.resampled(whales), ground_area_km2=area_km2)
 
 
-def deplete(start: Snapshot, whales: int) -> tuple[Snapshot, float]:
+def deplete(start: Snapshot, whales: int, step_days: int = 1) -> tuple[Snapshot, float]:
     """Harvest all aged 1+ at the constant rate that leaves about this many after 50 years.
 
     Returns:
@@ -103,7 +114,7 @@ def deplete(start: Snapshot, whales: int) -> tuple[Snapshot, float]:
     closest, closest_rate, closest_miss = start, 0.0, math.inf
     for _ in range(_DEPLETION_TRIES):
         rate = -math.expm1(-hazard)
-        engine = ArrayEngine(start)
+        engine = ArrayEngine(start, step_days=step_days)
         left = engine.advance(DEPLETION_YEARS, Harvest(rate=rate, on="1+"))["survivors"][-1]
         miss = math.log(max(left, 0.5) / whales)
         if left > 0 and abs(miss) < closest_miss:

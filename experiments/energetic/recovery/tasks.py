@@ -53,11 +53,17 @@ class _BurnInTask:
     seed: int
     years: int
     most_whales: int | None
+    step_days: int
 
 
 def _burn_in(task: _BurnInTask) -> Piece:
     run = protocol.burn_in(
-        task.species, task.scenario, seed=task.seed, years=task.years, most_whales=task.most_whales
+        task.species,
+        task.scenario,
+        seed=task.seed,
+        years=task.years,
+        most_whales=task.most_whales,
+        step_days=task.step_days,
     )
     summary = np.array([run.ground_area_km2, run.capacity, run.cv_capacity])
     return {"summary": summary, **run.end.to_arrays()}
@@ -69,11 +75,12 @@ def burn_ins(
     seeds: Sequence[int],
     years: int,
     most_whales: int | None,
+    step_days: int,
     runner: Runner,
 ) -> list[BurnIn]:
     """Each scenario run unharvested."""
     tasks = [
-        _BurnInTask(species, scenario, seed, years, most_whales)
+        _BurnInTask(species, scenario, seed, years, most_whales, step_days)
         for scenario, seed in zip(scenarios, seeds, strict=True)
     ]
     costs = [1500 + min(each.rough_capacity(species), most_whales or np.inf) for each in scenarios]
@@ -92,6 +99,7 @@ class _DepletionTask:
     capacity: float
     window_whales: int | None
     seed: int
+    step_days: int
 
 
 def _deplete(task: _DepletionTask) -> Piece:
@@ -105,22 +113,28 @@ def _deplete(task: _DepletionTask) -> Piece:
             state.species, state.prey, whales=whales, ground_area_km2=area_km2, seed=task.seed
         )
     elif task.window_whales is None:
-        start, rate = protocol.deplete(protocol.on_ground(state, area_km2), whales)
+        start, rate = protocol.deplete(protocol.on_ground(state, area_km2), whales, task.step_days)
     else:
         km2_per_whale = area_km2 / task.capacity / DEPLETION
         harvested_to = min(max(whales, protocol.FEWEST_WHALES), _MOST_DEPLETED_WHALES)
         start = protocol.on_ground(state, km2_per_whale * harvested_to)
-        start, rate = protocol.deplete(start, harvested_to)
+        start, rate = protocol.deplete(start, harvested_to, task.step_days)
         start = replace(start.resampled(whales), ground_area_km2=km2_per_whale * whales)
     return {"rate": np.array(rate), **start.to_arrays()}
 
 
 def depletions(
-    burnt: Sequence[BurnIn], seeds: Sequence[int], window_whales: int | None, runner: Runner
+    burnt: Sequence[BurnIn],
+    seeds: Sequence[int],
+    window_whales: int | None,
+    step_days: int,
+    runner: Runner,
 ) -> list[tuple[Snapshot, float]]:
     """Each scenario's depleted state, and the harvest rate that led to it."""
     tasks = [
-        _DepletionTask(run.end.to_arrays(), run.ground_area_km2, run.capacity, window_whales, seed)
+        _DepletionTask(
+            run.end.to_arrays(), run.ground_area_km2, run.capacity, window_whales, seed, step_days
+        )
         for run, seed in zip(burnt, seeds, strict=True)
     ]
     costs = [1 if window_whales else 1000 + run.capacity for run in burnt]

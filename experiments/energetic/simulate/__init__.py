@@ -1,6 +1,7 @@
 """`simulate`: one population, year by year, with what went on inside it."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -8,22 +9,24 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from energetics.chance import checked_seed
 from energetics.engines.memory import require_memory
 from energetics.harvest import Harvest
-from energetics.model import DEFAULT_CAPACITY, SIZING_YEARS, WhaleModel
-from energetics.population.ground import measure_capacity, rough_area_km2, sizing_sample
+from energetics.population.ground import rough_area_km2, sizing_sample
+from energetics.population.start import DEFAULT_CAPACITY, Sizing, found, ground_for_km2
 from energetics.prey import Prey
+from energetics.snapshot import Snapshot
 from energetics.species import Species, load_species
 from experiments.energetic.settings import MOST_YEARS, prey_settings, species_settings, whole_number
 from experiments.energetic.simulate.inputs import catch_schedule, read_prey_series
-from experiments.energetic.simulate.run import run_years
+from experiments.energetic.simulate.run import cached_sizing, run_years
 from experiments.errors import InputError
 from experiments.inputs import Source, read_catches
 from experiments.result import Result, study_function
+from experiments.runner import Runner
 
 DEFAULT_YEARS = 150
 _LAST_CALENDAR_YEAR = 1_000_000
-_WATCHED_WHALES = 8
 _FAMINE_LEVEL = 0.1
 _FASTEST_GROWTH = 0.12
 
@@ -50,6 +53,8 @@ def simulate(
     harvest_on: Literal["mature", "1+"] = "mature",
     steps_per_day: int = 1,
     seed: int = 1,
+    details: bool = True,
+    runner: Runner | None = None,
 ) -> Result:
     """Run one population.
 
@@ -75,6 +80,8 @@ def simulate(
         harvest_on: Who is exposed: ``"mature"`` or ``"1+"``.
         steps_per_day: Foraging steps in a day.
         seed: The same seed gives the same tables.
+        details: False gives ``series`` and ``deaths`` alone, and sooner.
+        runner: Its cache keeps the size of the ground for the next run with this habitat and seed.
 
     Returns:
         ``series``; ``deaths`` by cause; ``condition`` and ``energy_budget`` by class over the last
@@ -126,49 +133,47 @@ def simulate(
         fastest_growth = math.exp(min(_FASTEST_GROWTH * len(calendar), 100))
         rough_capacity = ground_area / rough_area_km2(whale_species, settings, 1)
         require_memory(min(rough_capacity, whales * fastest_growth))
-    new_model = partial(
-        WhaleModel,
-        harvest=Harvest(rate=harvest_rate, catches=schedule, on=harvest_on),
-        engine=engine,
-        steps_per_day=steps_per_day,
-        watched=_WATCHED_WHALES,
-    )
-    model = new_model(
-        species=whale_species,
-        prey=sizing_prey,
+    harvest = Harvest(rate=harvest_rate, catches=schedule, on=harvest_on)
+    sizing, seed = partial(cached_sizing, runner or Runner(1)), checked_seed(seed)
+    start, has_capacity = found(
+        whale_species,
+        sizing_prey,
         capacity=capacity,
         ground_area_km2=ground_area,
         whales=whales,
         seed=seed,
+        engine=engine,
+        sizing=sizing,
     )
-    if not model.has_capacity:
+    if not has_capacity:
         warnings.append(
             "No stock lasts on this prey, so there is no K and --capacity gives the ground only a "
             "nominal size."
         )
-    area_km2 = steady_area_km2 = model.ground_area_km2
+    area_km2 = steady_area_km2 = start.ground_area_km2
     if steady.any():
         if ground_area is None:
-            steady_area_km2 = _steady_ground_km2(whale_species, settings, capacity, seed)
+            steady_area_km2 = _steady_ground_km2(start, capacity or DEFAULT_CAPACITY, sizing)
         share = None if ground_area is not None else steady_area_km2 / area_km2
         warnings.insert(0, _steady_warning(int(steady.sum()), share))
-    start_whales = model.abundance
     grounds_km2 = np.where(steady, steady_area_km2, area_km2)
-    series, details, survivors = run_years(model, new_model, settings, grounds_km2)
+    series, inside, survivors = run_years(
+        replace(start, prey=settings), grounds_km2, harvest, engine, steps_per_day, details
+    )
     warnings += _outcome_warnings(series, schedule, first_year, survivors)
     series["year"] += first_year
     del series["deaths_entanglement"]  # Only `project` has stressors.
     causes = ["deaths_age", "deaths_starvation", "deaths_orphaned"]
     return Result(
         {"series": series.drop(columns=causes), "deaths": series[["year", *causes, "catch"]]}
-        | details,
+        | inside,
         {
             **species_settings(whale_species),
             **{f"prey_{name}": getattr(settings, name) for name in Prey.units()},
             "prey_series": levels is not None,
             "ground_area": area_km2,
             **({"ground_area_outside_series": steady_area_km2} if steady.any() else {}),
-            "whales": start_whales,
+            "whales": len(start.whales),
             "years": len(calendar),
             "first_year": first_year,
             "engine": engine,
@@ -181,15 +186,14 @@ def simulate(
     )
 
 
-def _steady_ground_km2(species: Species, prey: Prey, capacity: float | None, seed: int) -> float:
+def _steady_ground_km2(start: Snapshot, capacity: float, sizing: Sizing) -> float:
     """The ground for the years outside a prey series, which have no bad years to hold K down.
 
     A lower level of prey would give the same K too, but would slow a depleted stock's growth.
     """
-    capacity = capacity or DEFAULT_CAPACITY
-    steady, sample = prey.replace(series=(1.0,)), sizing_sample(capacity)
-    habitat = measure_capacity(species, steady, seed=seed, years=SIZING_YEARS, whales=sample)
-    return habitat.area_km2(capacity)
+    steady = start.prey.replace(series=(1.0,))
+    density = sizing(start.species, steady, start.seed, sizing_sample(capacity))
+    return ground_for_km2(start.species, steady, density, capacity)
 
 
 def _steady_warning(years: int, ground_share: float | None) -> str:

@@ -1,48 +1,85 @@
-"""Stepping one model through its years, and the tables of what went on inside it."""
+"""Stepping one population through its years, and the tables of what went on inside it."""
 
 import itertools
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from energetics.engines import inspection
+from energetics.engines.array.engine import ArrayEngine
+from energetics.engines.base import Engine
+from energetics.engines.census import yearly_series
 from energetics.engines.inspection import CLASSES
-from energetics.model import WhaleModel
+from energetics.harvest import Harvest
+from energetics.population.start import whales_per_km2
 from energetics.prey import Prey
+from energetics.snapshot import Snapshot
+from energetics.species import Species
 from energetics.state import INCOME_FIELDS, OUTLAY_FIELDS
+from experiments.runner import Runner
+from experiments.runner.pieces import Piece
 
 _DETAILED_YEARS = 10
+_WATCHED_WHALES = 8
 _WHALES_AT_A_TIME = 100_000
 
 
+class _Habitat(NamedTuple):
+    species: Species
+    prey: Prey
+    seed: int
+    sample: int
+
+
+def _size(habitat: _Habitat) -> Piece:
+    return {"density": np.array(whales_per_km2(*habitat))}
+
+
+def cached_sizing(runner: Runner, species: Species, prey: Prey, seed: int, sample: int) -> float:
+    """`whales_per_km2`, which takes far longer than a run of some decades."""
+    habitat = _Habitat(species, prey, seed, sample)
+    return float(runner.map(_size, [habitat], label="Sizing the ground", cache=True)[0]["density"])
+
+
 def run_years(
-    model: WhaleModel,
-    new_model: Callable[..., WhaleModel],
-    prey: Prey,
+    start: Snapshot,
     grounds_km2: NDArray[np.float64],
+    harvest: Harvest,
+    engine_name: str,
+    steps_per_day: int,
+    details: bool,
 ) -> tuple[pd.DataFrame, dict[str, pd.DataFrame], int]:
     """Run a year on each ground.
 
     Returns:
-        The series, the tables of the last years in which there were whales, and the survivors.
+        The series, any tables of the last years in which there were whales, and the survivors.
     """
-    totals: list[pd.DataFrame] = []
-    models = [model]
+    engine = _new_engine(start, engine_name, steps_per_day, _WATCHED_WHALES if details else 0)
+    years, totals, inside = [], list[pd.DataFrame](), {}
     for year, area_km2 in enumerate(grounds_km2.tolist()):
-        if model.abundance == 0:
-            model.step()
+        if area_km2 != engine.setting.ground_area_km2:
+            engine.change_setting(ground_area_km2=area_km2)
+        years.append(counts := engine.advance(1, harvest))
+        if counts["abundance"][0] == 0:
             break
-        if area_km2 != model.ground_area_km2 or (year == 0 and prey != model.prey):
-            model = new_model(start=replace(model.snapshot(), prey=prey, ground_area_km2=area_km2))
-            models = [*models, model] if year else [model]
-        model.step()
-        if len(grounds_km2) - year <= _DETAILED_YEARS or model.abundance == 0:
-            totals.extend(_class_totals(model))
-            season = {"prey_map": _prey_map(model), "tracks": model.tracks()}
-    series = pd.concat([each.series() for each in models], ignore_index=True)
-    return series, _class_tables(totals) | season, model.abundance
+        if details and (len(grounds_km2) - year <= _DETAILED_YEARS or not counts["survivors"][0]):
+            totals.extend(_class_totals(engine))
+            inside = {"prey_map": _prey_map(engine), "tracks": inspection.tracks(engine)}
+    if details:
+        inside = _class_tables(totals) | inside
+    return yearly_series(np.concatenate(years)), inside, engine.abundance
+
+
+def _new_engine(start: Snapshot, name: str, steps_per_day: int, watched: int) -> Engine:
+    if name == "array":
+        return ArrayEngine(start, steps_per_day=steps_per_day, watched=watched)
+    from energetics.model import WhaleModel  # Mesa takes longer to import than a run takes.
+
+    model = WhaleModel(start=start, engine="agents", steps_per_day=steps_per_day, watched=watched)
+    return model._engine
 
 
 def _class_tables(totals: list[pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -61,11 +98,11 @@ def _class_tables(totals: list[pd.DataFrame]) -> dict[str, pd.DataFrame]:
     return {"condition": condition.reset_index(), "energy_budget": budget.reset_index()}
 
 
-def _class_totals(model: WhaleModel) -> Iterator[pd.DataFrame]:
+def _class_totals(engine: Engine) -> Iterator[pd.DataFrame]:
     """Sums by class over the last year's survivors, in parts that keep memory small."""
     columns = ["class", "condition", "lean_kg", "fat_kg", *INCOME_FIELDS, *OUTLAY_FIELDS]
     for first in itertools.count(0, _WHALES_AT_A_TIME):
-        whales = model.whale_table(slice(first, first + _WHALES_AT_A_TIME))
+        whales = inspection.whale_table(engine.whales(slice(first, first + _WHALES_AT_A_TIME)))
         alive = whales.loc[whales["fate"] == "alive", columns]
         alive = alive.assign(whale_years=1, condition_squared=alive["condition"] ** 2)
         yield alive.groupby("class", as_index=False).sum()
@@ -73,8 +110,8 @@ def _class_totals(model: WhaleModel) -> Iterator[pd.DataFrame]:
             return
 
 
-def _prey_map(model: WhaleModel) -> pd.DataFrame:
-    maps = model.prey_maps()
+def _prey_map(engine: Engine) -> pd.DataFrame:
+    maps = inspection.prey_maps(engine)
     rows, columns = np.indices(maps[0].shape)
     return pd.DataFrame(
         {

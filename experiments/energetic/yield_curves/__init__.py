@@ -11,7 +11,7 @@ import pandas as pd
 from energetics.species import Species, load_species
 from experiments import published
 from experiments.energetic.recovery import PRESETS as RECOVERY_PRESETS
-from experiments.energetic.recovery import Recoveries, make_protocol
+from experiments.energetic.recovery import STEP_DAYS, Recoveries, make_protocol
 from experiments.energetic.scenarios import Only, label_values, load_scenarios, named
 from experiments.energetic.settings import (
     MOST_REPLICATES,
@@ -59,6 +59,7 @@ def yield_curves(
     burn_in: int | None = None,
     years: int | None = None,
     sample_whales: int | None = None,
+    step_days: int = STEP_DAYS,
     seed: int = 1,
     runner: Runner | None = None,
 ) -> Result:
@@ -74,6 +75,7 @@ def yield_curves(
         burn_in: Years run unharvested first.
         years: Years at each rate, of which the second half is averaged; 400 if not given.
         sample_whales: Size of the sample that stands in for each stock; 1000 if not given.
+        step_days: Days in a foraging step of the long runs; 1 is slower, and a little more exact.
         seed: The same seed gives the same tables.
         runner: Where the work runs; in this process if not given.
 
@@ -86,7 +88,7 @@ def yield_curves(
     runner = runner or Runner(1)
     require_room([3 * protocol.sample_whales] * runner.workers, runner)
     kind = load_species(species, biology=biology)
-    burnt = burnt_in(scenarios, only, kind, preset, burn_in, seed, runner)
+    burnt = burnt_in(scenarios, only, kind, preset, burn_in, seed, runner, step_days)
     return yield_result(burnt, protocol)
 
 
@@ -98,10 +100,11 @@ def burnt_in(
     burn_in: int | None,
     seed: int,
     runner: Runner | None,
+    step_days: int = 1,
 ) -> Recoveries:
     """The burn-in of `recovery`, always on a stand-in: only samples are drawn from it here."""
     protocol = replace(
-        make_protocol(preset, None, burn_in, None, 1, seed),
+        make_protocol(preset, None, burn_in, None, 1, seed, step_days),
         burn_in_whales=RECOVERY_PRESETS["quick"].burn_in_whales,
     )
     chosen = load_scenarios(scenarios, only=only)
@@ -165,6 +168,7 @@ def burn_in_settings(recoveries: Recoveries) -> dict[str, Any]:
         "seed": protocol.seed,
         "burn_in_years": protocol.burn_in_years,
         "burn_in_whales": protocol.burn_in_whales,
+        "step_days": protocol.step_days,
     }
 
 

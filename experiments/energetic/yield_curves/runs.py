@@ -70,11 +70,12 @@ class _HarvestTask:
     harvests: tuple[Harvest, ...]
     years: int
     whales: int
+    step_days: int
 
 
-def unharvested_start(state: Snapshot, seed: int, whales: int) -> Snapshot:
+def unharvested_start(state: Snapshot, seed: int, whales: int, step_days: int = 1) -> Snapshot:
     """A replicate's own start: the burnt-in stock after 50 more years of its own weather."""
-    return run_sample(state.fork(seed), RANDOMISING_YEARS, whales=whales).end
+    return run_sample(state.fork(seed), RANDOMISING_YEARS, whales=whales, step_days=step_days).end
 
 
 def _harvest(task: _HarvestTask) -> Piece:
@@ -83,11 +84,13 @@ def _harvest(task: _HarvestTask) -> Piece:
     # Where the rich patches lie moves MSYR by more than 25 replicates' weather does. If they
     # shared one layout, its effect would neither average out nor show in their standard error.
     state = replace(Snapshot.from_arrays(task.state), ground_seed=seed)
-    start = unharvested_start(state, seed, task.whales)
+    start = unharvested_start(state, seed, task.whales, task.step_days)
     first = task.years // 2
     means = []
     for harvest in task.harvests:
-        run = run_sample(start, task.years, whales=task.whales, harvest=harvest)
+        run = run_sample(
+            start, task.years, whales=task.whales, harvest=harvest, step_days=task.step_days
+        )
         means.append([run.density(name)[first:].sum() / (task.years - first) for name in _MEANS])
     return {"means": np.array(means)}
 
@@ -146,6 +149,7 @@ def _run_harvests(
 ) -> dict[int, pd.DataFrame]:
     counts = {"mature": protocol.replicates, "1+": protocol.replicates_1plus}
     years, whales = protocol.harvest_years, protocol.sample_whales
+    step_days = recoveries.protocol.step_days
     tasks, owners = [], []
     for index, harvests in wanted.items():
         state = recoveries.burn_ins[index].end.resampled(whales).to_arrays()
@@ -153,7 +157,9 @@ def _run_harvests(
             if asked := [harvest for harvest in harvests if replicate < counts[harvest.on]]:
                 distinct = tuple(dict(zip(_keys(asked), asked, strict=True)).values())
                 seed = recoveries.seeds[index]
-                tasks.append(_HarvestTask(state, seed, replicate, distinct, years, whales))
+                tasks.append(
+                    _HarvestTask(state, seed, replicate, distinct, years, whales, step_days)
+                )
                 owners.append((index, asked))
     costs = [len(task.harvests) for task in tasks]
     pieces = recoveries.runner.map(_harvest, tasks, label="Harvesting", costs=costs)
