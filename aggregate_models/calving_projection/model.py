@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import log_ndtr, ndtri_exp
 
 from aggregate_models.curves.growth_model import Floats
 from aggregate_models.environment import autocorrelate, sd_and_autocorrelation
@@ -145,27 +144,16 @@ def project_births(
     age, late = model._maturing()
     steady_gain = math.exp(model.growth) / model.survival
     history = age + 1
-    # ln F, leaving deaths out, and calves / F; the first rows are the stable past.
-    log_females = np.empty((history + YEARS, *shape))
+    from aggregate_models.calving_projection.kernels import project_all  # Numba is slow to import.
+
+    sigma, rho = (np.broadcast_to(each, shape).flatten() for each in (sigma, rho))
+    replicate = np.broadcast_to(np.arange(len(draws)), shape).flatten()
+    # ln F, leaving deaths out, and calves / F; the first columns are the stable past.
+    log_females = np.empty((len(sigma), history + YEARS))
+    log_females[:, :history] = np.arange(history) * math.log(steady_gain)
     calving = np.full(log_females.shape, model._steady_calving(steady_gain))
-    for year in range(history):
-        log_females[year] = year * math.log(steady_gain)
-    log_median = math.log(model.f) - sigma**2 / 2
-    innovation_sd = np.maximum(sigma * np.sqrt(1 - rho**2), 1e-100)
-    deviation = np.zeros(shape)
-    for year, log_uniform in enumerate(draws.T, start=history):
-        # Redrawing until f < 1 gives a truncated normal. Drawing from that directly is the same,
-        # but always ends, and makes the results smooth in sigma_f and rho_f for the tuning.
-        expected = rho * deviation
-        log_allowed = log_ndtr((-log_median - expected) / innovation_sd)
-        deviation = expected + innovation_sd * ndtri_exp(log_uniform + log_allowed)
-        last, born = log_females[year - 1], year - age
-        recruits = (1 - late) * calving[born] * np.exp(log_females[born] - last)
-        if late:
-            recruits += late * calving[born - 1] * np.exp(log_females[born - 1] - last)
-        gain = 1 + recruits / 2
-        log_females[year] = last + np.log(gain)
-        calving[year] = np.exp(log_median + deviation) * (1 - calving[year - 1] / gain)
+    draws = np.ascontiguousarray(draws)
+    project_all(log_females, calving, draws, replicate, sigma, rho, model.f, age, float(late))
     kept = history + BURN_IN_YEARS
-    gains = np.diff(log_females[kept - 1 :], axis=0)
-    return np.moveaxis(gains, 0, -1), np.moveaxis(calving[kept:], 0, -1)
+    gains = np.diff(log_females[:, kept - 1 :])
+    return gains.reshape(*shape, -1), calving[:, kept:].reshape(*shape, -1)

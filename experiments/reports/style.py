@@ -36,7 +36,12 @@ def house_style() -> AbstractContextManager[None]:
 
 
 def new_figure(
-    rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None, **options: Any
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    size: tuple[float, float] | None = None,
+    fixed: bool = False,
+    **options: Any,
 ) -> tuple["Figure", Any]:
     """Make a figure and its axes, as ``pyplot.subplots`` does but with no global state.
 
@@ -47,11 +52,12 @@ def new_figure(
         rows: Rows of panels.
         columns: Columns of panels.
         size: Width and height in inches. The default suits the number of panels.
+        fixed: Leave the margins to the caller. Measuring many panels takes seconds.
         **options: Passed to ``Figure.subplots``, such as ``sharex`` or ``squeeze``.
     """
     from matplotlib.figure import Figure
 
     size = size or (min(4.0 + 3.0 * columns, 11.0), 1.2 + 2.8 * rows)
     with house_style():
-        figure = Figure(figsize=size, layout="constrained")
+        figure = Figure(figsize=size, layout=None if fixed else "constrained")
         return figure, figure.subplots(rows, columns, **options)

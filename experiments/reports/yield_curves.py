@@ -109,15 +109,17 @@ def scenario_panels(scenarios: pd.Series, x_label: str, y_label: str) -> tuple[A
     labels = list(scenarios.unique())[:MOST_PANELS]
     across = min(len(labels), _PANELS_ACROSS)
     down = math.ceil(len(labels) / across)
-    size = (min(5 + 2 * across, 11), 1.8 + 1.7 * down)
-    figure, grid = new_figure(down, across, size=size, squeeze=False)
+    width, height = min(5 + 2 * across, 11), 1.8 + 1.7 * down
+    figure, grid = new_figure(down, across, size=(width, height), fixed=True, squeeze=False)
+    figure.subplots_adjust(0.9 / width, 0.7 / height, 0.99, 1 - 0.85 / height, 0.32, 0.45)
     for axes in grid.flat[len(labels) :]:
         axes.set_visible(False)
     for label, axes in zip(labels, grid.flat, strict=False):
-        axes.set_title(f"Scenario {str(label)[:16]}", fontsize=9)
+        axes.set_title(f"Scenario {str(label)[:16]}", fontsize=9, y=1)
         axes.tick_params(labelsize=8)
+        axes.locator_params(nbins=3)
     figure.supxlabel(x_label, fontsize=10)
-    figure.supylabel(y_label, fontsize=10)
+    figure.supylabel(y_label, fontsize=10, x=0.01)
     return figure, dict(zip(labels, grid.flat, strict=False))
 
 

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import special
 
 from aggregate_models import (
     CalvingModel,
@@ -10,6 +11,7 @@ from aggregate_models import (
     project_calving,
     tune_calving,
 )
+from aggregate_models.calving_projection import kernels
 from experiments.aggregate.calving_projection.workshop import workshop_runs
 
 
@@ -96,3 +98,11 @@ def test_an_unreachable_target_is_said_to_be():
     tuning = tune_calving(CalvingModel(), calving_cv=0.3, calving_rho=0.995, replicates=3)
     assert not tuning.reachable
     assert tuning.calving_rho < 0.985
+
+
+def test_the_compiled_normal_functions_are_scipys():
+    values, log_shares = np.linspace(-60, 8, 500), -np.geomspace(1e-12, 1e7, 500)
+    found = [kernels.log_normal_share(value) for value in values]
+    assert found == pytest.approx(special.log_ndtr(values), rel=1e-9)
+    found = [kernels.normal_quantile(share) for share in log_shares]
+    assert found == pytest.approx(special.ndtri_exp(log_shares), abs=1e-8)

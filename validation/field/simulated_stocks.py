@@ -26,7 +26,7 @@ from validation.tools import markdown_table, verdict
 
 ORDER = 23
 STOCKS = 42
-SEED = 2  # The fit was developed on stocks of seed 1.
+SEED = 3  # Stocks of seeds 1 and 2 were looked at while the fit was developed.
 
 _COURSES = (
     "recovering",

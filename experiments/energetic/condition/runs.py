@@ -59,11 +59,15 @@ def hold(start: Snapshot, years: int, whales: int) -> tuple[Census, Snapshot] | 
     return np.concatenate(blocks), state
 
 
-def settled(species: Species, prey: Prey, seed: int) -> Snapshot | None:
+def settled(
+    species: Species, prey: Prey, seed: int, ground_seed: int | None = None
+) -> Snapshot | None:
     """A stock with the ages and fat that its habitat gives. None if it dies out."""
     # So wide a ground that the whales cannot dent even the poorest year's prey.
     area_km2 = rough_area_km2(species, prey, 1e10)
     start = founders(species, prey, whales=_SETTLING_WHALES, ground_area_km2=area_km2, seed=seed)
+    if ground_seed is not None:
+        start = replace(start, ground_seed=ground_seed)
     years = round(min(max(species.senescence_age_years, 40), 120))
     run = hold(start, years, _SETTLING_WHALES)
     return None if run is None else run[1]

@@ -27,6 +27,7 @@ FEWEST_WHALES = 100  # 1% of the smallest published K is eight whales, too few f
 DEPLETION_YEARS = 50
 _DEPLETION_TOLERANCE = 0.05
 _DEPLETION_TRIES = 12
+_WIPED_OUT = 0.005  # What a stock that died out counts as, over the number wanted.
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +103,12 @@ def on_ground(state: Snapshot, area_km2: float) -> Snapshot:
     return replace(state.resampled(whales), ground_area_km2=area_km2)
 
 
-def deplete(start: Snapshot, whales: int, step_days: int = 1) -> tuple[Snapshot, float]:
+def deplete(
+    start: Snapshot, whales: float, step_days: int = 1, sample: int | None = None
+) -> tuple[Snapshot, float]:
     """Harvest all aged 1+ at the constant rate that leaves about this many after 50 years.
+
+    With ``sample``, about that many whales stand in for the stock as it falls.
 
     Returns:
         The state that came closest, and the rate.
@@ -114,11 +119,19 @@ def deplete(start: Snapshot, whales: int, step_days: int = 1) -> tuple[Snapshot,
     closest, closest_rate, closest_miss = start, 0.0, math.inf
     for _ in range(_DEPLETION_TRIES):
         rate = -math.expm1(-hazard)
-        engine = ArrayEngine(start, step_days=step_days)
-        left = engine.advance(DEPLETION_YEARS, Harvest(rate=rate, on="1+"))["survivors"][-1]
-        miss = math.log(max(left, 0.5) / whales)
+        harvest = Harvest(rate=rate, on="1+")
+        if sample:
+            end = run_sample(
+                start, DEPLETION_YEARS, whales=sample, harvest=harvest, step_days=step_days
+            ).end
+        else:
+            engine = ArrayEngine(start, step_days=step_days)
+            engine.advance(DEPLETION_YEARS, harvest)
+            end = engine.snapshot()
+        left = len(end.whales) * start.ground_area_km2 / end.ground_area_km2
+        miss = math.log(max(left / whales, _WIPED_OUT))
         if left > 0 and abs(miss) < closest_miss:
-            closest, closest_rate, closest_miss = engine.snapshot(), rate, abs(miss)
+            closest, closest_rate, closest_miss = end, rate, abs(miss)
         if abs(miss) < _DEPLETION_TOLERANCE or (miss < 0 and hazard == 0):
             break
         too_light, too_heavy = (hazard, too_heavy) if miss > 0 else (too_light, hazard)

@@ -23,8 +23,8 @@ from experiments.runner import Runner
 Piece = dict[str, Any]
 
 _REPLICATES_PER_TASK = 25
-# With --window-whales, at most this many are reached by harvest; copies make up the rest.
-_MOST_DEPLETED_WHALES = 300
+# With --window-whales, a sample of this size is harvested, and then copied or thinned.
+_SAMPLE_RANGE = (300, 2000)
 
 
 @dataclass(frozen=True)
@@ -116,9 +116,9 @@ def _deplete(task: _DepletionTask) -> Piece:
         start, rate = protocol.deplete(protocol.on_ground(state, area_km2), whales, task.step_days)
     else:
         km2_per_whale = area_km2 / task.capacity / DEPLETION
-        harvested_to = min(max(whales, protocol.FEWEST_WHALES), _MOST_DEPLETED_WHALES)
-        start = protocol.on_ground(state, km2_per_whale * harvested_to)
-        start, rate = protocol.deplete(start, harvested_to, task.step_days)
+        sample = min(max(whales, _SAMPLE_RANGE[0]), _SAMPLE_RANGE[1])
+        wanted = state.ground_area_km2 / km2_per_whale
+        start, rate = protocol.deplete(state, wanted, task.step_days, sample)
         start = replace(start.resampled(whales), ground_area_km2=km2_per_whale * whales)
     return {"rate": np.array(rate), **start.to_arrays()}
 

@@ -1,6 +1,7 @@
 """De la Mare's own regressions and predictions, to set beside ours."""
 
 import functools
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,15 @@ import pandas as pd
 from experiments import published
 from experiments.energetic.regress import RHO_R_CAP, regress
 from experiments.energetic.regress.fits import PREDICTORS, RESPONSES
+from experiments.errors import StudyWarning
 from experiments.result import Result
 
 
 @functools.cache
 def published_regression() -> Result:
     """The regressions refitted to Table 1. Callers share it, and must not change it."""
-    return regress()
+    with warnings.catch_warnings(action="ignore", category=StudyWarning):
+        return regress()
 
 
 def published_coefficients() -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pytest
 from energetics import load_prey, load_species
 from energetics.population.ground import run_uncrowded
 from experiments import simulate
+from experiments.runner import RunError
 
 SMALL = {"ground_area": 2e5, "whales": 500}
 
@@ -116,3 +117,14 @@ def test_calibrate_recovers_a_known_constant_and_writes_a_species(cli, tmp_path)
     )
     errors = pd.read_csv(tmp_path / "out" / "errors.csv").set_index("role")
     assert errors["rmse"]["held out"] < 0.01
+
+
+def test_a_ground_is_sized_once_and_details_change_nothing(monkeypatch):
+    options = {"years": 12, "capacity": 400, "seed": 91}
+    first = simulate(**options)
+    monkeypatch.setattr("energetics.population.start.measure_capacity", None)
+    again = simulate(**options, details=False)
+    assert list(again) == ["series", "deaths"]
+    assert again.main.equals(first.main)
+    with pytest.raises(RunError):
+        simulate(**options | {"seed": 92})

@@ -1,7 +1,7 @@
 """What a member's habitat gives in the long run: r0 and its variability, rmax, and K."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from energetics.population.vital_rates import measure_rmax
 from energetics.prey import Prey
 from experiments.energetic.condition.runs import hold, settled, typical_weather
 from experiments.energetic.windows import WINDOW_YEARS
-from experiments.field.stock.energetic.member import SAMPLE_WHALES, Member
+from experiments.field.stock.energetic.member import GROUND_SEED, SAMPLE_WHALES, Member
 
 _YEARS, _WHALES = 200, 400
 _CROWDED_YEARS = 150
@@ -44,7 +44,7 @@ def usual_prey(member: Member, years: int, seed: int) -> Prey:
 def measure(task: LongRun) -> dict[str, Any]:
     """``r0``, ``cv_r0`` (the SD of growth within ten years), ``rmax`` and ``K``, or 0 for none."""
     member, seed = task.member, task.seed
-    start = settled(member.species, usual_prey(member, _YEARS, seed), seed)
+    start = settled(member.species, usual_prey(member, _YEARS, seed), seed, GROUND_SEED)
     run = start and hold(start, _YEARS, _WHALES)
     r0, variability = -0.5, math.nan
     if run:
@@ -72,5 +72,6 @@ def _capacity(task: LongRun) -> float:
         ground_area_km2=member.area_km2 * SAMPLE_WHALES / task.rough_capacity,
         seed=task.seed,
     )
+    start = replace(start, ground_seed=GROUND_SEED)
     run = run_sample(start, task.settling_years + _CROWDED_YEARS, whales=SAMPLE_WHALES)
     return 0.0 if run.died_out else run.density()[task.settling_years :].mean() * member.area_km2

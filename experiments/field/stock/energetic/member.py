@@ -15,11 +15,14 @@ from energetics.species import Species
 from experiments.energetic.condition.runs import Floats
 
 SAMPLE_WHALES = 800
+# Where the rich patches lie moves r0 and K as the prey's level does. A new layout for each run
+# would be noise that no round of the fit could remove, so all members feed on one ground.
+GROUND_SEED = 0
 # The SD of yearly growth from causes that the model lacks, such as disease or killer whales.
 OTHER_CAUSES_SD = 0.01
 
 # The early years of a lead-in only give the whales their ages, so they are run coarsely.
-_EARLY_WHALES, _EARLY_BLOCK_YEARS, _LATE_YEARS = 300, 5, 5
+_EARLY_WHALES, _EARLY_BLOCK_YEARS, _EARLY_STEP_DAYS, _LATE_YEARS = 300, 5, 3, 5
 _ALLOWED_DRIFT = 1.3
 # A member that the catches would wipe out must still come closer to the data as it grows.
 _LEAST_SHARE_LEFT = 0.4
@@ -88,27 +91,28 @@ class _Sample:
 
     def __init__(self, course: Course) -> None:
         self._course, self._prey = course, course.member.prey(course.log_prey)
-        self.engine = ArrayEngine(self._founders(0))
-        self.present = _EARLY_WHALES
+        self._take_up(self._founders(0))
+
+    def _take_up(self, sample: Snapshot) -> None:
+        self.engine, self.present = ArrayEngine(sample), len(sample.whales)
+        self.engine.ids_by_descent = True  # So that a member keeps its luck from round to round.
 
     def _founders(self, year: int) -> Snapshot:
         species, seed = self._course.member.species, self._course.seed
         start = founders(species, self._prey, whales=_EARLY_WHALES, ground_area_km2=1, seed=seed)
-        return replace(start, year=year)
+        return replace(start, year=year, ground_seed=GROUND_SEED)
 
     def _set_density(self, stock: float, whales: int) -> None:
         if not whales / _ALLOWED_DRIFT < self.present < whales * _ALLOWED_DRIFT:
             now = self.engine.snapshot() if self.present else self._founders(self.engine.year)
-            self.engine, self.present = (
-                ArrayEngine(now.resampled(whales, keep_density=False)),
-                whales,
-            )
+            self._take_up(now.resampled(whales, keep_density=False))
         area_km2 = min(self._course.member.area_km2 * self.present / stock, LARGEST_GROUND_KM2)
         self.engine.setting = replace(self.engine.setting, ground_area_km2=area_km2)
 
-    def live(self, years: int, stock: float, whales: int) -> Census:
+    def live(self, years: int, stock: float, whales: int, step_days: int = 1) -> Census:
         """Run some years with about this many whales, as crowded as the stock is."""
         self._set_density(stock, whales)
+        self.engine.step_days = step_days
         census = self.engine.advance(years)
         self.present = int(census["survivors"][-1])
         return census
@@ -135,7 +139,7 @@ def follow(course: Course) -> tuple[dict[str, Any], Snapshot]:
     left, by_chance = np.zeros(years), np.zeros(years)
     for year in range(0, course.coarse_years, _EARLY_BLOCK_YEARS):
         span = min(_EARLY_BLOCK_YEARS, course.coarse_years - year)
-        sample.live(span, float(course.guide[year]), _EARLY_WHALES)
+        sample.live(span, float(course.guide[year]), _EARLY_WHALES, _EARLY_STEP_DAYS)
     for year in range(course.coarse_years, years):
         left[year] = max(
             abundance[year] - course.catches[year], _LEAST_SHARE_LEFT * abundance[year]

@@ -67,14 +67,14 @@ def fit_members(
     generator = np.random.default_rng(derived_seed(seed, "smoother"))
     rows, misfits = unknowns.prior(), []
     for number, inflation in enumerate(smoother.inflations(rounds)):
-        drawn = unknowns.draw(rows, number)
+        drawn = unknowns.draw(rows)
         histories = _run(drawn, runner, f"Fitting the history, round {number + 1} of {rounds}")
         if number == 0:
             before, unfitted = drawn, histories
         misfits.append(np.median(_root_mean_square(observing.misses(data, histories))))
         misses = observing.misses(data, histories, inflation)
         rows = smoother.update(rows, misses, inflation, generator)
-    drawn = unknowns.draw(rows, "fitted", whole=True)
+    drawn = unknowns.draw(rows, whole=True)
     histories = _run(drawn, runner, "Running the fitted stocks")
     last = _root_mean_square(observing.misses(data, histories))
     kept = np.flatnonzero(last <= max(_LOST_MISFIT, 2 * np.quantile(last, 0.25)))

@@ -68,12 +68,13 @@ class Unknowns:
     def _generator(self, *labels: object) -> np.random.Generator:
         return np.random.default_rng(derived_seed(self._seed, "history", *labels))
 
-    def draw(self, rows: Floats, label: object, *, whole: bool = False) -> Drawn:
-        """The members' courses, with fresh chance for each label.
+    def draw(self, rows: Floats, *, whole: bool = False) -> Drawn:
+        """The members' courses.
 
+        Each meets the same chance in every round, so that the fit can make up for that chance too.
         Unless ``whole``, they cover only the years that bear on the fitted observations.
         """
-        data, generator = self._data, self._generator(label)
+        data, generator = self._data, self._generator("chance")
         first = (data.history_year if whole else data.first_year) - self._settling
         years = np.arange(first, (data.last_year if whole else data.last_fitted_year) + 1)
         links = LINK_MEAN + LINK_SD * rows[:, _LINK]
@@ -92,7 +93,7 @@ class Unknowns:
                 guides[number],
                 catches,
                 luck[number],
-                derived_seed(self._seed, "whales", label, number),
+                derived_seed(self._seed, "whales", number),
                 coarse_years(self._settling),
             )
             for number, member in enumerate(self._habitats.members(traits, capacities))
