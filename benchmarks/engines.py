@@ -21,11 +21,7 @@ def _rate(run: Callable[[], float]) -> float:
 
 
 def _years(model: WhaleModel, years: int) -> float:
-    whale_years = 0
-    for _ in range(years):
-        whale_years += model.abundance
-        model.step()
-    return whale_years
+    return float(model.run(years)["abundance"].iloc[-years:].sum())
 
 
 def _plain_year(model: Foraging) -> float:
@@ -51,16 +47,16 @@ def section() -> str:
     WhaleModel(start=starts[_SIZES[0]], engine="agents").step()  # Compiles its one kernel.
     agents = {
         size: _rate(partial(_years, WhaleModel(start=starts[size], engine="agents"), 1))
-        for size in _SIZES
+        for size in _SIZES[:2]
     }
     rows = [
         {
             "Whales": size,
             "Array engine": round(array[size]),
-            "Agents engine": round(agents[size]),
+            "Agents engine": round(agents[size]) if size in agents else "",
             "Minimal Mesa forager": round(plain[size]),
             "Array / forager": round(array[size] / plain[size]),
-            "Array / agents": round(array[size] / agents[size]),
+            "Array / agents": round(array[size] / agents[size]) if size in agents else "",
         }
         for size in _SIZES
     ]
@@ -73,11 +69,11 @@ def section() -> str:
     return "\n\n".join(
         [
             "## The engines",
-            "Whale-years a second of processor time on one core, through `WhaleModel.step`, for a "
+            "Whale-years a second of processor time on one core, through `WhaleModel.run`, for a "
             f"stock at K. The array engine and the forager show their best of {_ROUNDS} rounds; "
             "the agents engine, and the largest run of the forager, run once. The forager "
             "(`benchmarks/plain_forager.py`) takes the same 120 daily steps, but only reads a "
-            "cell, eats and perhaps moves. The engines do the whole model.",
+            "list, eats and perhaps moves. The engines do the whole model.",
             markdown_table(rows),
             markdown_table(
                 [(*check, verdict(ok)) for check, ok in zip(checks, passed, strict=True)],

@@ -1,32 +1,32 @@
 """The least that a forager in plain Mesa can do, as the yardstick for the engines.
 
-Each day it reads its cell's prey, eats, and perhaps moves. It has no budget, births or deaths.
+Each day it reads its patch's prey from a list, eats, and perhaps moves. It has no cell, budget,
+births or deaths.
 """
 
-import math
-
 import mesa
-from mesa.discrete_space import Cell, CellAgent, OrthogonalVonNeumannGrid
 
 DAYS = 120
+SIDE = 16
 
 
-class Forager(CellAgent):
+class Forager(mesa.Agent):
     """Eats, and moves on one day in ten."""
 
-    def __init__(self, model: "Foraging", cell: Cell) -> None:
+    def __init__(self, model: "Foraging") -> None:
         super().__init__(model)
-        self.cell = cell
+        self.prey, self.draw = model.prey, model.random.random
+        self.patch = model.random.randrange(SIDE * SIDE)
         self.energy = 0.0
 
     def step(self) -> None:
         """One day."""
-        cell = self.cell
-        intake = cell.prey / (cell.prey + 600.0)
-        cell.prey -= intake * 0.01
+        density = self.prey[self.patch]
+        intake = density / (density + 600.0)
+        self.prey[self.patch] = density - intake * 0.01
         self.energy += intake
-        if self.random.random() < 0.1:
-            self.cell = self.random.choice(cell.neighbours)
+        if (draw := self.draw()) < 0.1:
+            self.patch = (self.patch + (1, -1, SIDE, -SIDE)[int(draw * 40)]) % (SIDE * SIDE)
 
 
 class Foraging(mesa.Model):
@@ -34,17 +34,11 @@ class Foraging(mesa.Model):
 
     def __init__(self, foragers: int) -> None:
         super().__init__(rng=1)
-        # About 20 to a cell. Mesa searches a cell's list at each move, so crowded cells would make
-        # the yardstick quadratic and flatter the engines.
-        side = max(4, round(math.sqrt(foragers / 20)))
-        grid = OrthogonalVonNeumannGrid((side, side), torus=True, random=self.random)
-        cells = list(grid.all_cells)
-        for cell in cells:
-            cell.prey, cell.neighbours = 3000.0, list(cell.connections.values())
-        for _ in range(foragers):
-            Forager(self, self.random.choice(cells))
+        self.prey = [3000.0] * (SIDE * SIDE)
+        self.foragers = [Forager(self) for _ in range(foragers)]
 
     def step(self) -> None:
-        """One year."""
+        """One year. A plain list is quicker than Mesa's ``agents.do``."""
         for _ in range(DAYS):
-            self.agents.do("step")
+            for forager in self.foragers:
+                forager.step()

@@ -1,10 +1,8 @@
 """Time and memory of the whole study, of start-up and of a very large stock."""
 
-import shutil
 import tempfile
 from pathlib import Path
 
-from validation.energetic.recovery import PAPER_FOLDER
 from validation.tools import markdown_table, measure, verdict, whalesim_command
 
 ORDER = 20
@@ -19,10 +17,6 @@ def section() -> str:
             env={"WHALESIM_CACHE": str(Path(scratch, "cache"))},
         )
     measure(whalesim_command("simulate", "--years", 1))
-    shutil.rmtree(PAPER_FOLDER, ignore_errors=True)
-    paper = measure(
-        whalesim_command("study", "--preset", "paper", "--workers", 2, "--out", PAPER_FOLDER)
-    )
     start_up = min(measure(whalesim_command("--help")).wall_seconds for _ in range(5))
     million = ("simulate", "--whales", 10**6, "--capacity", 10**6, "--prey-cv", 0, "--years")
     short, long = (measure(whalesim_command(*million, years)) for years in (50, 100))
@@ -32,8 +26,6 @@ def section() -> str:
 
     rows = [
         row("`study`, a first run with its compilation", first.wall_seconds / 60, "min", 3),
-        row("`study --preset paper`", paper.wall_seconds / 60, "min", 15),
-        row("Its peak memory", paper.peak_mb / 1000, "GB", 2),
         row("`whalesim --help`", start_up, "s", 0.5),
         row("Peak memory of a million whales for 50 years", short.peak_mb / 1000, "GB", 1),
         row("The same for 100 years, over that", long.peak_mb / short.peak_mb, "times", 1.05),

@@ -14,7 +14,7 @@ from experiments.dashboard.pictures import ground_picture, series_picture
 
 @pytest.fixture(autouse=True)
 def short_sizing(monkeypatch):
-    monkeypatch.setattr("energetics.model.SIZING_YEARS", 90)
+    monkeypatch.setattr("energetics.population.start.SIZING_YEARS", 90)
 
 
 def test_days_move_the_whales_and_eat_the_prey_until_the_next_year_begins():

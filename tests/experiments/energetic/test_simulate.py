@@ -7,7 +7,6 @@ import pytest
 from energetics import load_prey, load_species
 from energetics.population.ground import run_uncrowded
 from experiments import simulate
-from experiments.runner import RunError
 
 SMALL = {"ground_area": 2e5, "whales": 500}
 
@@ -126,5 +125,5 @@ def test_a_ground_is_sized_once_and_details_change_nothing(monkeypatch):
     again = simulate(**options, details=False)
     assert list(again) == ["series", "deaths"]
     assert again.main.equals(first.main)
-    with pytest.raises(RunError):
+    with pytest.raises(TypeError):  # Another seed must be sized anew.
         simulate(**options | {"seed": 92})

@@ -61,7 +61,7 @@ def test_replicates_share_no_layout_that_their_standard_error_would_miss():
 
     def means(ground_seed, replicate):
         arrays = replace(state, ground_seed=ground_seed).to_arrays()
-        task = yield_runs._HarvestTask(arrays, 1, replicate, (Harvest(rate=0.02),), 20, 300)
+        task = yield_runs._HarvestTask(arrays, 1, replicate, (Harvest(rate=0.02),), 20, 300, 1)
         return yield_runs._harvest(task)["means"].tolist()
 
     assert means(1, 0) == means(2, 0) != means(1, 1)
