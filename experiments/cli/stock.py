@@ -72,7 +72,7 @@ def stock(
     preset: options.Preset = options.PresetName.quick,
     design_points: shared.DesignPoints = None,
     members: Annotated[
-        int | None, options.value("N", "Simulated stocks in the fit.", "192, or 512 with 'paper'")
+        int | None, options.value("N", "Simulated stocks in the fit.", "384, or 1024 with 'paper'")
     ] = None,
     seed: options.Seed = 1,
     workers: options.Workers = None,

@@ -17,7 +17,7 @@ from experiments.result import Result
 from experiments.runner import Runner
 
 # The members, and the rounds of the smoother.
-PRESETS = {"quick": (192, 8), "paper": (512, 10)}
+PRESETS = {"quick": (384, 8), "paper": (1024, 10)}
 FEWEST_MEMBERS, MOST_MEMBERS = 24, 10_000
 
 _FEW_MEMBERS = 100

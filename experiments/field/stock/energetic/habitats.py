@@ -135,7 +135,7 @@ def make_habitats(species: Species, members: int, runner: Runner) -> Habitats:
     """Run the pilot, or take it from the cache. It follows the species and not the user's seed."""
     prior = make_prior(species, runner)
     generator = np.random.default_rng(_PILOT_SEED)
-    count = int(np.clip(members // 2, *_PILOT_MEMBERS_RANGE))
+    count = int(np.clip(members // 4, *_PILOT_MEMBERS_RANGE))
     doubts = generator.standard_normal((count, len(DOUBTS)))
     variability = weather.variability(np.zeros((count, 0)), generator.random((2, count)))
     traits = Traits(

@@ -13,6 +13,7 @@ from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
 from energetics.snapshot import LARGEST_GROUND_KM2, Snapshot
 from energetics.species import Species
 from experiments.energetic.condition.runs import Floats
+from experiments.energetic.recovery import STEP_DAYS
 
 SAMPLE_WHALES = 800
 # Where the rich patches lie moves r0 and K as the prey's level does. A new layout for each run
@@ -22,7 +23,7 @@ GROUND_SEED = 0
 OTHER_CAUSES_SD = 0.01
 
 # The early years of a lead-in only give the whales their ages, so they are run coarsely.
-_EARLY_WHALES, _EARLY_BLOCK_YEARS, _EARLY_STEP_DAYS, _LATE_YEARS = 300, 5, 3, 5
+_EARLY_WHALES, _EARLY_BLOCK_YEARS, _LATE_YEARS = 300, 5, 5
 _ALLOWED_DRIFT = 1.3
 # A member that the catches would wipe out must still come closer to the data as it grows.
 _LEAST_SHARE_LEFT = 0.4
@@ -65,6 +66,7 @@ class Course:
         luck: A standard normal value for each year: that year's chance among the real whales.
         seed: Of the sample's own chance.
         coarse_years: This many of the first years are run only to age the whales.
+        step_days: Days in a foraging step of the other years.
     """
 
     member: Member
@@ -74,6 +76,7 @@ class Course:
     luck: Floats
     seed: int
     coarse_years: int = 0
+    step_days: int = 1
 
 
 def settling_years(species: Species) -> int:
@@ -109,7 +112,7 @@ class _Sample:
         area_km2 = min(self._course.member.area_km2 * self.present / stock, LARGEST_GROUND_KM2)
         self.engine.setting = replace(self.engine.setting, ground_area_km2=area_km2)
 
-    def live(self, years: int, stock: float, whales: int, step_days: int = 1) -> Census:
+    def live(self, years: int, stock: float, whales: int, step_days: int) -> Census:
         """Run some years with about this many whales, as crowded as the stock is."""
         self._set_density(stock, whales)
         self.engine.step_days = step_days
@@ -139,12 +142,12 @@ def follow(course: Course) -> tuple[dict[str, Any], Snapshot]:
     left, by_chance = np.zeros(years), np.zeros(years)
     for year in range(0, course.coarse_years, _EARLY_BLOCK_YEARS):
         span = min(_EARLY_BLOCK_YEARS, course.coarse_years - year)
-        sample.live(span, float(course.guide[year]), _EARLY_WHALES, _EARLY_STEP_DAYS)
+        sample.live(span, float(course.guide[year]), _EARLY_WHALES, STEP_DAYS)
     for year in range(course.coarse_years, years):
         left[year] = max(
             abundance[year] - course.catches[year], _LEAST_SHARE_LEFT * abundance[year]
         )
-        counts = census[year] = sample.live(1, left[year], SAMPLE_WHALES)[0]
+        counts = census[year] = sample.live(1, left[year], SAMPLE_WHALES, course.step_days)[0]
         if year + 1 >= len(course.guide):
             size, survivors = int(counts["abundance"]), int(counts["survivors"])
             turnover = (2 * int(counts["births"]) + size - survivors) / size

@@ -16,7 +16,7 @@ from experiments.field.stock.energetic.smoothing import Fit, long_run
 from experiments.field.stock.energetic.unknowns import Drawn
 from experiments.runner import Runner
 
-_MEMBERS_PER_HARVESTED = 16
+_MEMBERS_PER_HARVESTED = 32
 _ON_A_LOG_SCALE = ("K", "depletion", "start_abundance", "area_km2", "median_prey")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from aggregate_models import smoother
 from energetics.chance import derived_seed
 from experiments.energetic.condition.runs import Floats
+from experiments.energetic.recovery import STEP_DAYS
 from experiments.field.stock.energetic import observing
 from experiments.field.stock.energetic.data import StockData
 from experiments.field.stock.energetic.habitats import Habitats
@@ -18,6 +19,7 @@ from experiments.field.stock.energetic.unknowns import Drawn, Unknowns
 from experiments.runner import Runner
 
 _MEMBERS_PER_TASK = 8
+_DAILY_ROUNDS = 2  # These last ones take two thirds of the weight, and mend what longer steps left.
 # A member is lost if it misses by more SDs than this, and twice as badly as the better ones.
 _LOST_MISFIT = 3.0
 
@@ -67,7 +69,7 @@ def fit_members(
     generator = np.random.default_rng(derived_seed(seed, "smoother"))
     rows, misfits = unknowns.prior(), []
     for number, inflation in enumerate(smoother.inflations(rounds)):
-        drawn = unknowns.draw(rows)
+        drawn = unknowns.draw(rows, step_days=STEP_DAYS if number < rounds - _DAILY_ROUNDS else 1)
         histories = _run(drawn, runner, f"Fitting the history, round {number + 1} of {rounds}")
         if number == 0:
             before, unfitted = drawn, histories

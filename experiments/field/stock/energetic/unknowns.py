@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from aggregate_models.calving_variability.series import Floats, Years
 from aggregate_models.curves.pella_tomlinson import CONVENTIONAL_Z
@@ -68,7 +69,7 @@ class Unknowns:
     def _generator(self, *labels: object) -> np.random.Generator:
         return np.random.default_rng(derived_seed(self._seed, "history", *labels))
 
-    def draw(self, rows: Floats, *, whole: bool = False) -> Drawn:
+    def draw(self, rows: Floats, *, whole: bool = False, step_days: int = 1) -> Drawn:
         """The members' courses.
 
         Each meets the same chance in every round, so that the fit can make up for that chance too.
@@ -95,6 +96,7 @@ class Unknowns:
                 luck[number],
                 derived_seed(self._seed, "whales", number),
                 coarse_years(self._settling),
+                step_days,
             )
             for number, member in enumerate(self._habitats.members(traits, capacities))
         ]
@@ -111,7 +113,7 @@ class Unknowns:
         draws = self._generator("variability").random((2, self._members))
         own = weather.variability(estimated, draws)
         earlier, later = (
-            weather.go_on(estimated[:, end], *own, generator.standard_normal((len(rows), count)))
+            weather.go_on(estimated[:, end], *own, _even_shocks(generator, len(rows), count))
             for end, count in ((0, before), (-1, after))
         )
         log_prey = np.hstack([earlier[:, ::-1], estimated, later])
@@ -141,6 +143,12 @@ class Unknowns:
             whales = whales * np.exp(-growth * room) + catch
         whales *= np.exp(np.hypot(_START_LOG_SD, _START_LOG_SD_PER_YEAR * gap_years) * start)
         return capacities, np.tile(whales[:, None], data.first_year - first_year + 1)
+
+
+def _even_shocks(generator: np.random.Generator, members: int, years: int) -> Floats:
+    """Normal quantiles, dealt anew each year. A forecast's median then has less chance in it."""
+    quantiles = ndtri((np.arange(members) + 0.5) / members)
+    return generator.permuted(np.tile(quantiles[:, None], years), axis=0)
 
 
 def whaled_path(growth: Floats, catches: Floats, reached: Floats) -> Floats:
