@@ -37,6 +37,9 @@ _MOST_POINTS, _MOST_WINDOWS = 2**14, 4000
 # A stock that barely grows takes too long to reach K for the comparison's runs. In wilder prey
 # than any of de la Mare's, one year can kill a whole stock that has reached it.
 SLOWEST_COMPARED, WILDEST_COMPARED = 0.2, 1.0
+# The steadiest real series need rich habitat whose prey changes slowly, an edge of the design that
+# a sample often misses. So these points lie along it.
+_EDGE_POINTS = slice(24, 32)
 _VARIANCE = ("sd_r", "sd_r_births", "share_missed")
 
 
@@ -124,9 +127,11 @@ def wide_scenarios(
     prior, count = make_prior(species, runner), protocol.design_points
     sobol = qmc.Sobol(3, seed=derived_seed(protocol.seed, "wide"))
     cube = sobol.random_base2((count - 1).bit_length())[:count]
-    # An even sample leaves the corners empty, and the steadiest real series lie in one. Chebyshev's
-    # spacing puts more points near the ends of the prey's variability and autocorrelation.
+    steady_edge = (0.85, 0.0, 1.0) + cube[_EDGE_POINTS] * (0.15, 0.5, 0.0)
+    # An even sample leaves the corners empty. Chebyshev's spacing puts more points near the ends of
+    # the prey's variability and autocorrelation.
     cube[:, 1:] = np.sin(np.pi / 2 * cube[:, 1:]) ** 2
+    cube[_EDGE_POINTS] = steady_edge
     return [
         Scenario(str(number), prior.prey(point), DEFAULT_CAPACITY)
         for number, point in enumerate(cube, start=1)
