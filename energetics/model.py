@@ -21,7 +21,7 @@ from energetics.engines.base import Engine
 from energetics.engines.census import CENSUS, series_columns
 from energetics.errors import SettingsError
 from energetics.harvest import NO_HARVEST, NO_STRESSORS, Harvest, Stressors
-from energetics.population.start import found
+from energetics.population.start import check_engine, found
 from energetics.prey import Prey, load_prey
 from energetics.repeats import warn_of_repeats
 from energetics.snapshot import Snapshot
@@ -87,8 +87,7 @@ class WhaleModel(mesa.Model):
         _require("prey", prey, Prey, type(None))
         _require("start", start, Snapshot, type(None))
         self.harvest = harvest
-        if engine not in ("array", "agents"):
-            raise SettingsError(f"engine must be 'array' or 'agents', not {engine!r}")
+        check_engine(engine)
         if engine == "array" and whale_class is not Whale:
             raise SettingsError(
                 "a whale_class needs engine='agents'; the array engine has no agents"

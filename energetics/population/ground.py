@@ -101,6 +101,11 @@ def rough_area_km2(species: Species, prey: Prey, whales: float) -> float:
     return min(5 * whales * yearly_mj / prey_mj_per_km2, LARGEST_GROUND_KM2)
 
 
+def ground_for_km2(species: Species, prey: Prey, density: float, capacity: float) -> float:
+    """The ground that carries this many at that density. Where none does, a rough guess."""
+    return capacity / density if density else rough_area_km2(species, prey, capacity)
+
+
 def run_uncrowded(
     species: Species,
     prey: Prey,
@@ -151,9 +156,8 @@ class Capacity:
 
     def area_km2(self, whales: float) -> float:
         """The ground on which K is this many. Where none is, the rough guess at it."""
-        if self.whales_per_km2 == 0:
-            return rough_area_km2(self.run.end.species, self.run.end.prey, whales)
-        return whales / self.whales_per_km2
+        end = self.run.end
+        return ground_for_km2(end.species, end.prey, self.whales_per_km2, whales)
 
 
 def measure_capacity(

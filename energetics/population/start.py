@@ -6,7 +6,7 @@ from collections.abc import Callable
 from energetics.engines.memory import AGENT_BYTES_PER_WHALE, ARRAY_BYTES_PER_WHALE, require_memory
 from energetics.errors import SettingsError
 from energetics.population.founders import founders
-from energetics.population.ground import measure_capacity, rough_area_km2, sizing_sample
+from energetics.population.ground import ground_for_km2, measure_capacity, sizing_sample
 from energetics.prey import Prey
 from energetics.snapshot import Snapshot
 from energetics.species import Species
@@ -23,9 +23,10 @@ def whales_per_km2(species: Species, prey: Prey, seed: int, sample: int) -> floa
     return habitat.whales_per_km2
 
 
-def ground_for_km2(species: Species, prey: Prey, density: float, capacity: float) -> float:
-    """The ground that carries this many at that density. Where none does, a rough guess."""
-    return capacity / density if density else rough_area_km2(species, prey, capacity)
+def check_engine(engine: str) -> None:
+    """Refuse a name that is no engine's."""
+    if engine not in ("array", "agents"):
+        raise SettingsError(f"engine must be 'array' or 'agents', not {engine!r}")
 
 
 def found(
@@ -40,8 +41,7 @@ def found(
     sizing: Sizing = whales_per_km2,
 ) -> tuple[Snapshot, bool]:
     """The first population, and False if sizing the ground showed that no stock lasts there."""
-    if engine not in ("array", "agents"):
-        raise SettingsError(f"engine must be 'array' or 'agents', not {engine!r}")
+    check_engine(engine)
     bytes_per_whale = ARRAY_BYTES_PER_WHALE if engine == "array" else AGENT_BYTES_PER_WHALE
     has_capacity = True
     if capacity is not None and ground_area_km2 is not None:

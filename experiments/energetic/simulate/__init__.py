@@ -12,8 +12,8 @@ import pandas as pd
 from energetics.chance import checked_seed
 from energetics.engines.memory import require_memory
 from energetics.harvest import Harvest
-from energetics.population.ground import rough_area_km2, sizing_sample
-from energetics.population.start import DEFAULT_CAPACITY, Sizing, found, ground_for_km2
+from energetics.population.ground import ground_for_km2, rough_area_km2, sizing_sample
+from energetics.population.start import DEFAULT_CAPACITY, Sizing, found
 from energetics.prey import Prey
 from energetics.snapshot import Snapshot
 from energetics.species import Species, load_species
