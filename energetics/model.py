@@ -206,6 +206,7 @@ class WhaleModel(mesa.Model):
         if not self._catching_up:
             self._live(1)
             self.datacollector.collect(self)
+            self._stop_if_gone()
 
     def run(self, years: int) -> pd.DataFrame:
         """Step this many years, or until the stock has died out, and return the whole series."""
@@ -225,8 +226,6 @@ class WhaleModel(mesa.Model):
         census = self._engine.advance(years, self.harvest, self.stressors, until_gone=True)
         columns = {name: column.tolist() for name, column in series_columns(census).items()}
         self._last_year = {name: column[-1] for name, column in columns.items()}
-        # The year after the last whale dies is recorded too, so that the series ends on a zero.
-        self.running = self._last_year["abundance"] > 0
         first = not self._survivors
         self._survivors += census["survivors"].tolist()
         if self._unseeded_run and first:
@@ -234,6 +233,10 @@ class WhaleModel(mesa.Model):
             settings = [part.model_dump_json() for part in parts]
             warn_of_repeats(self.run_seed, self._unseeded_run, *settings, census[0].item())
         return columns
+
+    def _stop_if_gone(self) -> None:
+        # The year after the last whale dies is recorded too, so that the series ends on a zero.
+        self.running = self._last_year["abundance"] > 0
 
     def _is_unobserved(self) -> bool:
         """Whether nothing of a user's can look at the model, or change it, between two years."""
@@ -261,6 +264,7 @@ class WhaleModel(mesa.Model):
                 self.step()  # Mesa's clock moves only in steps.
         finally:
             self._catching_up = False
+        self._stop_if_gone()
         return len(columns["year"])
 
     def series(self) -> pd.DataFrame:

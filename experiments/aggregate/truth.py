@@ -1,6 +1,6 @@
 """The history of a stock in one of Cooke's (2009) scenarios, and its surveys.
 
-The paper's own specification is unpublished; docs/msyr-trials.md gives this reading of it.
+The paper's own specification is unpublished; docs/aggregate-models.md gives our reading of it.
 """
 
 from dataclasses import replace

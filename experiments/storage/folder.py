@@ -200,8 +200,9 @@ def _differences(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str
     if earlier["command"] != now["command"]:
         return [f"from `whalesim {earlier['command']}`"]
     differences = []
-    for name in {**earlier["options"], **now["options"]}:
-        before, after = earlier["options"].get(name), now["options"].get(name)
+    # An option that only today's version has is no difference: older results are set aside.
+    for name, before in earlier["options"].items():
+        after = now["options"].get(name)
         if name in earlier["inputs"] and name in now["inputs"]:
             if list(earlier["inputs"][name].values()) != list(now["inputs"][name].values()):
                 differences.append(f"the {name} file had other contents")

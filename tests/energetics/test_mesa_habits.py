@@ -190,3 +190,9 @@ def test_repeats_are_not_taken_for_replicates(start):
 def test_a_bare_setting_in_a_batch_is_explained(setting):
     with pytest.raises(SettingsError, match="in batch_run give a list"):
         batch(setting)
+
+
+def test_a_collector_sees_the_last_year_as_running(start):
+    model = WhaleModel(start=start, harvest=Harvest(rate=1.0, on="1+"))
+    model.datacollector = mesa.DataCollector({"running": "running"})
+    assert model.run(9)["running"].all() and not model.running

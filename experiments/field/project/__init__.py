@@ -95,7 +95,7 @@ def project(
     Returns:
         ``projection``, by scenario and year, and ``scenarios``. Where there is an MSYL,
         ``bearable`` and ``bearable_replicates``. For several stressors together, ``combined`` and
-        ``alone``.
+        ``alone``. From a fit, its ``history`` and ``history_observations`` too.
     """
     years = whole_number("--years", years, 1, _MOST_YEARS)
     replicates = whole_number("--replicates", replicates, 1, MOST_REPLICATES)
@@ -186,7 +186,7 @@ def project(
             "seed": seed,
         }
     )
-    return Result(tables, settings, tuple(warnings))
+    return Result(tables | origins.past, settings, tuple(warnings))
 
 
 def _refuse_with_a_fit(**options: object) -> None:

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +75,7 @@ class Origins:
     first_year: int
     settings: dict[str, Any]
     warnings: list[str]
+    past: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
 def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
@@ -112,7 +113,14 @@ def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
         "capacity": float(capacities[capacities > 0].median()) if has_level else None,
         "msyl": float(usual_msyl) if has_level else None,
     }
-    return Origins(stocks, members[0].member.species, members[0].year, settings, warnings)
+    first = members[0]
+    return Origins(stocks, first.member.species, first.year, settings, warnings, _past(stock))
+
+
+def _past(stock: Result) -> dict[str, pd.DataFrame]:
+    """The fitted years, so that a projection can be drawn after them."""
+    names = ("history", "history_observations")
+    return {name: stock[name] for name in names if name in stock}
 
 
 def from_settings(

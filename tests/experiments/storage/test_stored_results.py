@@ -5,6 +5,7 @@ Never regenerate one: a new format gets a new folder.
 """
 
 import io
+import json
 import shutil
 from pathlib import Path
 
@@ -44,3 +45,12 @@ def test_a_changed_or_missing_table_is_refused(tmp_path):
         load_result(table.parent)
     with pytest.raises(InputError, match=r"run\.json"):
         load_result(tmp_path)
+
+
+def test_an_option_newer_than_a_folder_does_not_bar_the_same_command(cli, tmp_path):
+    folder = shutil.copytree(HERE / "format_1", tmp_path / "copy")
+    record = json.loads((folder / "run.json").read_text())
+    del record["options"]["--detrend"]
+    (folder / "run.json").write_text(json.dumps(record))
+    assert "Error" not in cli("rerun", HERE / "format_1", "--out", folder).stderr
+    assert load_result(folder / "superseded/1").main["mu"][0] == 0.3748314038543661
