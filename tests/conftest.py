@@ -3,15 +3,17 @@
 import contextlib
 import io
 import os
+import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from experiments.cli.main import run
-from tests import toy_study
+from tests import first_screen, toy_study
 from validation.tools import ROOT, cache_without_pieces, field_data_folder
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -30,7 +32,12 @@ def call_cli(*arguments):
     with contextlib.redirect_stdout(stdout), contextlib.redirect_stderr(stderr):
         exit_code = run([str(argument) for argument in arguments])
     stdout.seek(0)
-    return Outcome(exit_code, stdout.read(), stderr.getvalue())
+    outcome = Outcome(exit_code, stdout.read(), stderr.getvalue())
+    if exit_code == 0 and not {"--csv", "--help"} & set(arguments):
+        first_screen.check_answer(outcome.stdout)
+    if wrote := re.search(r"^Wrote (.*)report\.html,", outcome.stdout + outcome.stderr, re.M):
+        first_screen.check_report(Path(wrote[1]))
+    return outcome
 
 
 @pytest.fixture(scope="session")

@@ -59,10 +59,16 @@ def wait_until(condition):
 
 
 def report(result):
-    from experiments.reports import Findings, Report, Section, Table
+    from experiments.reports import Report, Section, Table
 
     name = result.main["name"][0]
-    return Report(name, [Section("Findings", [Findings([name]), Table(result.main, "Ours.")])])
+    return Report(name, [name], [Section("Means", [Table(result.main, "Ours.")])])
+
+
+def answer(result):
+    from experiments.reports import Answer, texts
+
+    return Answer("Means:", {name: texts(values) for name, values in result.main.items()})
 
 
 @commands.command("toy")
@@ -93,7 +99,7 @@ def toy(
         means = [scale * (piece["values"].mean() + (not centre)) for piece in pieces]
         table = pd.DataFrame({"name": names.read_text() if names else "toy", "mean": means})
         result = Result({"means": table}, {"seed": seed, "scale": scale}, ("A toy.",))
-        run.finish(result, report, files={"extra.toml": f"scale = {scale}\n"})
+        run.finish(result, report, answer, files={"extra.toml": f"scale = {scale}\n"})
 
 
 def build_app():

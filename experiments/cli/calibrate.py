@@ -46,7 +46,7 @@ def calibrate(
     """Fit a species' constants to targets. With --out, write species.toml."""
     with session(context) as run:
         from experiments.energetic.calibrate import calibrate
-        from experiments.reports.calibrate import report
+        from experiments.reports.calibrate import answer, report
 
         result = calibrate(
             targets,
@@ -61,7 +61,7 @@ def calibrate(
             runner=run.runner,
         )
         files = {"species.toml": result.settings["species_file"]}
-        run.finish(result, report, files=files)
+        run.finish(result, report, answer, files=files)
 
 
 def _parse_range(text: str) -> tuple[str, tuple[float, float]]:

@@ -52,7 +52,7 @@ def calving_projection(
     """How variable calving and survival make growth vary, in an age-structured stock."""
     with session(context) as run:
         from experiments.aggregate.calving_projection import calving_projection
-        from experiments.reports.calving_projection import report
+        from experiments.reports.calving_projection import answer, report
 
         result = calving_projection(
             survival=survival,
@@ -70,4 +70,4 @@ def calving_projection(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

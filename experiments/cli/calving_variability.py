@@ -29,7 +29,7 @@ def calving_variability(
     """Estimate the variability and autocorrelation of a calving series."""
     with session(context) as run:
         from experiments.field.calving_variability import calving_variability
-        from experiments.reports.calving_variability import report
+        from experiments.reports.calving_variability import answer, report
 
         result = calving_variability(
             file,
@@ -40,4 +40,4 @@ def calving_variability(
             observation_error=observation_error,
             intervals=intervals,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

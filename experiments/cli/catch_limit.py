@@ -59,7 +59,7 @@ def catch_limit(
     """A catch limit from your surveys and catches. Not an official implementation."""
     with session(context) as run:
         from experiments.field.catch_limit import catch_limit
-        from experiments.reports.catch_limit import report
+        from experiments.reports.catch_limit import answer, report
 
         result = catch_limit(
             abundance,
@@ -72,4 +72,4 @@ def catch_limit(
             recovery_factor=recovery_factor,
             rmax=rmax,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

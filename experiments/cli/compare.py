@@ -35,7 +35,7 @@ def compare(
     """Fit the aggregate models to the energetic model, and see where they fail."""
     with session(context) as run:
         from experiments.energetic.compare import compare
-        from experiments.reports.compare import report
+        from experiments.reports.compare import answer, report
 
         result = compare(
             scenarios,
@@ -50,4 +50,4 @@ def compare(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

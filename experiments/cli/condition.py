@@ -51,7 +51,7 @@ def condition(
     """Find the prey conditions that give a stock's sigma_f and rho_f, and so its r0/rmax."""
     with session(context) as run:
         from experiments.energetic.condition import condition
-        from experiments.reports.condition import report
+        from experiments.reports.condition import answer, report
 
         result = condition(
             sigma_f=sigma_f,
@@ -66,4 +66,4 @@ def condition(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

@@ -59,7 +59,7 @@ def fit(
     """Fit a growth curve to abundance estimates, indices and catches."""
     with session(context) as run:
         from experiments.field.fit import fit_abundance
-        from experiments.reports.fit import report
+        from experiments.reports.fit import answer, report
 
         result = fit_abundance(
             abundance,
@@ -72,4 +72,4 @@ def fit(
             start_year=start_year,
             additional_cv=additional_cv,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

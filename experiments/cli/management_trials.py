@@ -78,7 +78,7 @@ def management_trials(
     """Let a catch rule manage a simulated stock for 100 years, and see what is left."""
     with session(context) as run:
         from experiments.aggregate.management_trials import management_trials
-        from experiments.reports.management_trials import report
+        from experiments.reports.management_trials import answer, report
 
         result = management_trials(
             rule=rule.value,
@@ -97,4 +97,4 @@ def management_trials(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

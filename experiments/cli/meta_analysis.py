@@ -62,7 +62,7 @@ def meta_analysis(
     """Infer r0 for an unknown stock from other stocks' rates of increase."""
     with session(context) as run:
         from experiments.field.meta_analysis import meta_analysis
-        from experiments.reports.meta_analysis import report
+        from experiments.reports.meta_analysis import answer, report
 
         result = meta_analysis(
             file,
@@ -73,4 +73,4 @@ def meta_analysis(
             results=results,
             unknown_rmax=unknown_rmax,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

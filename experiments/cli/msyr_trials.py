@@ -99,10 +99,10 @@ def msyr_trials(
             if design != DesignYear.cooke2009:
                 raise InputError("--truth energetic runs the 2009 design only. Drop --design.")
             from experiments.aggregate.msyr_trials.energetic import energetic_msyr_trials
-            from experiments.reports.msyr_trials.energetic import report as energetic_report
+            from experiments.reports.msyr_trials import energetic as shown
 
             result = energetic_msyr_trials(trials, **chosen | given, runner=run.runner)
-            run.finish(result, energetic_report)
+            run.finish(result, shown.report, shown.answer)
             return
         if given:
             option = next(iter(given)).replace("_", "-")
@@ -111,7 +111,10 @@ def msyr_trials(
                 "the TRIALS table."
             )
         from experiments.aggregate.msyr_trials import msyr_trials
-        from experiments.reports.msyr_trials import design2007, report
+        from experiments.reports.msyr_trials import answer, design2007, report
 
         result = msyr_trials(trials, design=int(design), **chosen, runner=run.runner)
-        run.finish(result, report if design == DesignYear.cooke2009 else design2007.report)
+        if design == DesignYear.cooke2009:
+            run.finish(result, report, answer)
+        else:
+            run.finish(result, design2007.report, design2007.answer)

@@ -7,7 +7,7 @@ import typer
 
 from experiments.cli import options
 from experiments.cli.options.files import file_options
-from experiments.cli.session import logger, session
+from experiments.cli.session import session
 
 if TYPE_CHECKING:
     from experiments.result import Result
@@ -96,7 +96,7 @@ def project(
     """A stock's future under removals, lost feeding days, less prey and entanglement."""
     with session(context) as run:
         from experiments.field.project import project
-        from experiments.reports.project import findings, overview, report
+        from experiments.reports.project import answer, report
 
         result = project(
             stock_dir,
@@ -126,9 +126,7 @@ def project(
             seed=seed,
             runner=run.runner,
         )
-        for sentence in findings(result):
-            logger.info("%s", sentence)
-        run.finish(result, report, files=_series_beside(scenarios, result), shown=overview(result))
+        run.finish(result, report, answer, files=_series_beside(scenarios, result))
 
 
 def _series_beside(scenarios: Path | None, result: "Result") -> dict[str, bytes]:

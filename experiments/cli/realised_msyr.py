@@ -25,10 +25,10 @@ def realised_msyr(
     """The constant harvest rate with the highest long-run yield in a varying environment."""
     with session(context) as run:
         from experiments.aggregate.realised_msyr import realised_msyr
-        from experiments.reports.realised_msyr import report
+        from experiments.reports.realised_msyr import answer, report
 
         names = options.split_list(only)
         result = realised_msyr(
             trials, only=names, replicates=replicates, years=years, seed=seed, runner=run.runner
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

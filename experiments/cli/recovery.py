@@ -30,7 +30,7 @@ def recovery(
     """Deplete a stock in each prey scenario, and measure its recovery."""
     with session(context) as run:
         from experiments.energetic.recovery import recovery
-        from experiments.reports.recovery import report
+        from experiments.reports.recovery import answer, report
 
         result = recovery(
             scenarios,
@@ -46,4 +46,4 @@ def recovery(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

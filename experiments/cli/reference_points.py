@@ -41,9 +41,9 @@ def reference_points(
     """r0, MSYR and MSYL of a growth curve. With --out, its family of curves."""
     with session(context) as run:
         from experiments.aggregate.reference_points import reference_points
-        from experiments.reports.reference_points import report
+        from experiments.reports.reference_points import answer, report
 
         result = reference_points(
             model=model.value, rmax=rmax, q=q, z=z, r0=r0, msyl=msyl, sigma=sigma, rho=rho
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

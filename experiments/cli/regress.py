@@ -42,7 +42,7 @@ def regress(
     """Predict stocks' r0/rmax and CV(r0) from the variability of their birth rates."""
     with session(context) as run:
         from experiments.energetic.regress import regress
-        from experiments.reports.regress import report
+        from experiments.reports.regress import answer, report
 
         result = regress(results, stocks=stocks, rmax=rmax)
-        run.finish(result, report)
+        run.finish(result, report, answer)

@@ -52,7 +52,7 @@ def sensitivity(
     """Rank the model's constants by their effect on r0, sigma_f and the regression slope."""
     with session(context) as run:
         from experiments.energetic.sensitivity import sensitivity
-        from experiments.reports.sensitivity import report
+        from experiments.reports.sensitivity import answer, report
 
         result = sensitivity(
             constants=_parse_constants(constants),
@@ -67,7 +67,7 @@ def sensitivity(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)
 
 
 def _parse_constants(text: str | None) -> dict[str, tuple[float, float] | None] | None:

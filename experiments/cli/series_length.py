@@ -28,7 +28,7 @@ def series_length(
     """The SD and autocorrelation of growth in Cooke's scenarios, by length of series."""
     with session(context) as run:
         from experiments.aggregate.series_length import series_length
-        from experiments.reports.series_length import report
+        from experiments.reports.series_length import answer, report
 
         items = options.split_list(years, "--years") or []
         if not all(item.isdecimal() and len(item) < 10 for item in items):
@@ -41,4 +41,4 @@ def series_length(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

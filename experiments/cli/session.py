@@ -2,7 +2,7 @@
 
     with session(context) as run:
         result = some_study(..., runner=run.runner)
-        run.finish(result, report)
+        run.finish(result, report, answer)
 
 Import the study and its report inside the block, so that ``--help`` stays quick.
 """
@@ -21,13 +21,11 @@ import typer
 from aggregate_models.errors import DomainError
 from energetics.errors import SettingsError
 from experiments.cli.request import check_finite, describe_request
-from experiments.cli.terminal import Notices, ProgressDisplay, format_table, say
+from experiments.cli.terminal import Notices, ProgressDisplay, format_answer, printable, say
 from experiments.errors import InputError, StudyWarning
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from experiments.reports import Report
+    from experiments.reports import Answer, Report
     from experiments.result import Result
     from experiments.runner import Runner
 
@@ -80,30 +78,37 @@ class Session:
         self,
         result: "Result",
         report: "Callable[[Result], Report]",
+        answer: "Callable[[Result], Answer]",
         *,
         files: Mapping[str, str | bytes] | None = None,
-        shown: "pd.DataFrame | None" = None,
     ) -> None:
-        """Write the ``--out`` folder, and print the main table and the warnings.
+        """Write the ``--out`` folder, and print the answer and the warnings.
 
         Args:
             result: What the study returned.
             report: The function that makes the report.
+            answer: The function that makes what the terminal shows.
             files: More files for the folder, by name.
-            shown: What a person sees of a main table that is too long to read.
         """
         from experiments.storage.tables import to_csv
 
         self._write(result, report, files or {})
-        if self._options.get("csv"):
+        as_csv = self._options.get("csv")
+        if as_csv:
             sys.stdout.buffer.write(to_csv(result.main).encode(errors="replace"))
         else:
-            print(format_table(result.main if shown is None else shown))
+            print(format_answer(answer(result)))
         sys.stdout.flush()
         for warning in result.warnings:
             logger.warning("%s", warning)
-        if self.out is not None:
-            logger.info("Wrote %s, with the tables beside it.", self.out / "report.html")
+        if self.out is None:
+            rest = "--csv prints every row and column; --out DIR adds a report with plots."
+        else:
+            rest = f"Wrote {self.out / 'report.html'}, with the whole tables beside it."
+        if not as_csv:
+            print(printable(rest), flush=True)
+        elif self.out is not None:
+            logger.info("%s", rest)
         if check := self._options.get("check_result"):
             check(result)
 
@@ -115,16 +120,25 @@ class Session:
     ) -> None:
         if self.folder is None:
             return
-        from experiments.reports.html import render
+        from experiments.reports.page import render
         from experiments.storage.record import make_record
         from experiments.storage.tables import to_csv
         from experiments.storage.workbook import WORKBOOK_NAME, to_workbook
 
         record = make_record(self._request, result)
         tables = {f"{name}.csv": to_csv(table) for name, table in result.items()}
-        workbook = {WORKBOOK_NAME: to_workbook(result, result.warnings)}
-        files = {**tables, **workbook, **render(report(result), record), **extra, **self._copies}
+        warned = [*_reader_warnings(result), *result.warnings]
+        workbook = {WORKBOOK_NAME: to_workbook(result, warned)}
+        page = render(report(result), {**record, "warnings": warned})
+        files = {**tables, **workbook, **page, **extra, **self._copies}
         self.folder.write({name: _as_bytes(content) for name, content in files.items()}, record)
+
+
+def _reader_warnings(result: "Result") -> Iterator[str]:
+    """Without the files' folders, which are no part of a result that may be shared."""
+    for read in result.inputs:
+        path = read["file"] or ""
+        yield from (warning.replace(path, Path(path).name) for warning in read["warnings"])
 
 
 def _as_bytes(content: str | bytes) -> bytes:

@@ -69,7 +69,7 @@ def simulate(
     """Run one population, and print its yearly series."""
     with session(context) as run:
         from experiments.energetic.simulate import simulate
-        from experiments.reports.simulate import report
+        from experiments.reports.simulate import answer, report
 
         result = simulate(
             species=species,
@@ -94,4 +94,4 @@ def simulate(
             details=run.out is not None,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

@@ -83,7 +83,7 @@ def stock(
     """Fit the whales to your stock's surveys and calves: its history, growth and yield."""
     with session(context) as run:
         from experiments.field.stock import stock
-        from experiments.reports.stock import report
+        from experiments.reports.stock import answer, report
 
         result = stock(
             calves,
@@ -109,4 +109,4 @@ def stock(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

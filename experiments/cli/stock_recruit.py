@@ -34,7 +34,7 @@ def stock_recruit(
     """Fit Butterworth and Mori's stock-recruitment model, in which K changes."""
     with session(context) as run:
         from experiments.field.stock_recruit import stock_recruit
-        from experiments.reports.stock_recruit import report
+        from experiments.reports.stock_recruit import answer, report
 
         try:
             years = [int(year) for year in change_years.split(",")]
@@ -43,4 +43,4 @@ def stock_recruit(
                 f"--change-years is {change_years!r}. Give three years, as in 1930,1966,2000."
             ) from None
         result = stock_recruit(file, mortality=mortality, change_years=years, project=project)
-        run.finish(result, report)
+        run.finish(result, report, answer)

@@ -64,7 +64,7 @@ def study(
     """The whole chain, from prey scenarios to each stock's r0/rmax, with one report."""
     with session(context) as run:
         from experiments.energetic.study import study
-        from experiments.reports.study import report
+        from experiments.reports.study import answer, report
 
         result = study(
             scenarios,
@@ -84,4 +84,4 @@ def study(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

@@ -1,23 +1,25 @@
-"""What a person sees: tables on stdout; notices and progress on stderr."""
+"""What a person sees: the answer on stdout; notices and progress on stderr."""
 
 import logging
 import re
-import shutil
 import sys
+import textwrap
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 
 if TYPE_CHECKING:
-    import pandas as pd
     from rich.progress import Progress
 
+    from experiments.reports import Answer
+
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_GAP = "  "
+_NUMBER = re.compile(r"[-+<>]?\d|$")
+_WIDTH, _MOST_ROWS, _NARROWEST_LABEL = 80, 20, 9
 _REDRAW_SECONDS = 0.1
-_LOG_LINE_SECONDS = 15.0
+_LOG_LINE_SECONDS = 30.0
 
 
 def printable(text: str) -> str:
@@ -26,66 +28,69 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    """Print a message on stderr."""
-    print("\n".join(printable(line) for line in message.split("\n")), file=sys.stderr, flush=True)
+    """Print a message on stderr. In a log it stays on one line, so that it can be searched."""
+    lines = [printable(line) for line in message.split("\n")]
+    print(
+        "\n".join(map(_wrap, lines) if sys.stderr.isatty() else lines), file=sys.stderr, flush=True
+    )
 
 
-def format_table(frame: "pd.DataFrame", width: int | None = None) -> str:
-    """Lay out a table in blocks of columns that fit the width. Nothing is ever cut short.
+def _wrap(text: str) -> str:
+    # A path or an option is never broken, so that it can be copied.
+    return textwrap.fill(text, _WIDTH, break_long_words=False, break_on_hyphens=False)
 
-    Every block starts with the columns that tell the rows apart or, if those would crowd out the
-    rest, with a row number. A single row that is too wide is listed downwards.
-    """
-    from experiments.storage.cells import display_columns
 
-    width = width or shutil.get_terminal_size().columns
-    columns = [
-        _pad(column.name, column.cells, right=column.is_number) for column in display_columns(frame)
+def format_answer(answer: "Answer") -> str:
+    """An answer in 80 columns. A table that is too long is set in two halves, or else cut."""
+    caption = "\n".join(_wrap(printable(line)) for line in answer.caption.split("\n"))
+    notes = "\n".join(_wrap(printable(note)) for note in answer.notes)
+    return "\n\n".join(filter(None, [caption, "\n".join(_table(answer.columns)), notes]))
+
+
+def _table(columns: Mapping[str, Sequence[str]]) -> list[str]:
+    count = max(map(len, columns.values()), default=0)
+    if count <= _MOST_ROWS:
+        return _lines(columns, 2, _WIDTH) if count else []
+    for gap in (2, 1) if count <= 2 * _MOST_ROWS else ():
+        lines = _lines(columns, gap, sys.maxsize)
+        width, head = max(map(cell_len, lines)), lines[:-count]
+        if 2 * width + 4 <= _WIDTH:
+            middle = len(head) + (count + 1) // 2
+            pairs = zip(lines[:middle], [*head, *lines[middle:], ""], strict=False)
+            return [(set_cell_size(left, width + 4) + right).rstrip() for left, right in pairs]
+    first = {heading: cells[:_MOST_ROWS] for heading, cells in columns.items()}
+    return [*_lines(first, 2, _WIDTH), f"... and {count - _MOST_ROWS:,} more rows"]
+
+
+def _lines(columns: Mapping[str, Sequence[str]], gap: int, width: int) -> list[str]:
+    """Headings, which may have several lines, then a rule and the rows."""
+    depth = max(heading.count("\n") for heading in columns) + 1
+    texts = [
+        [*[""] * (depth - 1 - heading.count("\n")), *heading.split("\n"), *map(printable, cells)]
+        for heading, cells in columns.items()
     ]
-    if _width(columns) <= width:
-        return _join(columns)
-    if len(frame) == 1:
-        names = _pad("quantity", [column[0].strip() for column in columns], right=False)
-        return _join([names, _pad("value", [column[2].strip() for column in columns], right=False)])
-    key_count = _count_keys(columns, width)
-    if key_count is None:
-        numbers = [str(row + 1) for row in range(len(frame))]
-        columns, key_count = [_pad("row", numbers, right=True), *columns], 1
-    keys = columns[:key_count]
-    blocks = [list(keys)]
-    for column in columns[key_count:]:
-        if len(blocks[-1]) > key_count and _width([*blocks[-1], column]) > width:
-            blocks.append(list(keys))
-        blocks[-1].append(column)
-    return "\n\n".join(_join(block) for block in blocks)
+    sizes = [max(map(cell_len, column)) for column in texts]
+    excess = sum(sizes) + gap * (len(sizes) - 1) - width
+    if excess > 0:  # The first column names the rows, and only a user's names can be so long.
+        sizes[0] = min(sizes[0], max(sizes[0] - excess, _NARROWEST_LABEL))
+        texts[0] = [_shortened(text, sizes[0]) for text in texts[0]]
+    padded = []
+    for column, size in zip(texts, sizes, strict=True):
+        is_number = all(map(_NUMBER.match, column[depth:]))
+        cells = [
+            " " * (size - cell_len(text)) + text if is_number else set_cell_size(text, size)
+            for text in column
+        ]
+        padded.append([*cells[:depth], "-" * size, *cells[depth:]])
+    return [(" " * gap).join(row).rstrip() for row in zip(*padded, strict=True)]
 
 
-def _pad(name: str, cells: Sequence[str], *, right: bool) -> list[str]:
-    """A column's lines, all of one width: its name, a rule and its cells."""
-    texts = [printable(text) for text in (name, *cells)]
-    size = max(map(cell_len, texts))
-    spaces = [" " * (size - cell_len(text)) for text in texts]
-    lines = [s + text if right else text + s for text, s in zip(texts, spaces, strict=True)]
-    return [lines[0], "-" * size, *lines[1:]]
-
-
-def _count_keys(columns: list[list[str]], width: int) -> int | None:
-    """The fewest leading columns that differ in every row, if they leave room for others."""
-    for count in range(1, len(columns)):
-        if _width(columns[:count]) > 0.4 * width:
-            break
-        rows = list(zip(*columns[:count], strict=True))
-        if len(set(rows)) == len(rows):
-            return count
-    return None
-
-
-def _width(columns: list[list[str]]) -> int:
-    return cell_len(_GAP.join(column[1] for column in columns))
-
-
-def _join(columns: list[list[str]]) -> str:
-    return "\n".join(_GAP.join(row).rstrip() for row in zip(*columns, strict=True))
+def _shortened(text: str, size: int) -> str:
+    """Both ends are kept, since names often differ only at one."""
+    if cell_len(text) <= size:
+        return text
+    end = set_cell_size(text[::-1], (size - 3) // 2).rstrip()[::-1]
+    return f"{set_cell_size(text, size - 3 - cell_len(end)).rstrip()}...{end}"
 
 
 class Notices(logging.Handler):
@@ -107,26 +112,25 @@ class ProgressDisplay:
 
     def __init__(self) -> None:
         self._bar: Progress | None = None
-        self._shown_at: float | None = None
+        self._shown_at = time.monotonic()
 
     def __call__(self, label: str, done: int, total: int, share: float) -> None:
         now = time.monotonic()
-        in_terminal = sys.stderr.isatty()
-        pause = _REDRAW_SECONDS if in_terminal else _LOG_LINE_SECONDS
-        if self._shown_at is None or now - self._shown_at >= pause or done == total:
-            self._shown_at = now
-            if in_terminal:
-                self._draw(printable(label), f"{done}/{total}", share)
-            else:
-                say(f"{label}: {done}/{total}")
         if done == total:
             self.close()
+        elif sys.stderr.isatty():
+            if self._bar is None or now - self._shown_at >= _REDRAW_SECONDS:
+                self._shown_at = now
+                self._draw(printable(label), f"{done}/{total}", share)
+        elif now - self._shown_at >= _LOG_LINE_SECONDS:
+            self._shown_at = now
+            say(f"{label}: {done}/{total}")
 
     def close(self) -> None:
-        """End the bar, and give the cursor back."""
+        """Wipe the bar, and give the cursor back."""
         if self._bar is not None:
             self._bar.stop()
-        self._bar = self._shown_at = None
+        self._bar = None
 
     def _draw(self, label: str, count: str, share: float) -> None:
         from rich import console, progress
@@ -141,6 +145,7 @@ class ProgressDisplay:
                 console=console.Console(file=sys.stderr),
                 auto_refresh=False,  # A drawing thread would make it unsafe to fork workers.
                 redirect_stdout=False,
+                transient=True,
                 speed_estimate_period=3600,
             )
             self._bar.add_task(label, total=1.0, count=count)

@@ -36,7 +36,7 @@ def yield_curves(
     """MSYR and MSYL of each prey scenario, for a harvest of mature animals and of all aged 1+."""
     with session(context) as run:
         from experiments.energetic.yield_curves import yield_curves
-        from experiments.reports.yield_curves import report
+        from experiments.reports.yield_curves import answer, report
 
         result = yield_curves(
             scenarios,
@@ -52,4 +52,4 @@ def yield_curves(
             seed=seed,
             runner=run.runner,
         )
-        run.finish(result, report)
+        run.finish(result, report, answer)

@@ -1,12 +1,15 @@
-"""Reports: the blocks that they are made of, and one module for each command's report."""
+"""What a person sees of a result: each command's ``report`` page, and its terminal ``answer``."""
 
-from experiments.reports.blocks import Block, Figure, Findings, Report, Section, Table, Text
-from experiments.reports.style import OURS, PALETTE, PUBLISHED, new_figure
+from experiments.reports.blocks import Answer, Block, Figure, Findings, Report, Section, Table, Text
+from experiments.reports.phrases import interval, intervals, listed, texts
+from experiments.reports.style import GREY, OURS, PALETTE, PUBLISHED, new_figure
 
 __all__ = [
+    "GREY",
     "OURS",
     "PALETTE",
     "PUBLISHED",
+    "Answer",
     "Block",
     "Figure",
     "Findings",
@@ -14,5 +17,9 @@ __all__ = [
     "Section",
     "Table",
     "Text",
+    "interval",
+    "intervals",
+    "listed",
     "new_figure",
+    "texts",
 ]

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from experiments.reports import Section, Table, Text
+from experiments.reports import Section, Table, Text, listed
 from experiments.reports.regress.figures import stock_labels
 from experiments.result import Result
 
 Tables = Mapping[str, pd.DataFrame]
 
+_HEADINGS = {"paper": "Paper biology", "field": "Field biology"}
 # Each row of the table for a person: its title, and its cell with the figures named.
 _ROWS = {
     "Scenarios that grow": "{scenarios:.0f}",
@@ -82,20 +83,16 @@ def survival(tables: Tables, study: str) -> str:
     return text
 
 
+def summary(result: Result) -> str:
+    """How many of the published design's findings hold with each biology."""
+    verdicts = result["biologies_findings"].set_index("finding")
+    counts = [f"{(verdicts[name] == 'holds').sum()} with the {name} biology" for name in verdicts]
+    return f"Of the published design's {len(verdicts)} findings, these hold: {listed(counts)}."
+
+
 def findings(result: Result) -> list[str]:
-    """For each biology, its main figures and what survives of the published design's findings."""
-    items = []
-    for name, figures in result["biologies"].set_index("figure").dropna(how="all").items():
-        known = figures.dropna()
-        text = (
-            f"With the {name} biology, {known['stocks_inside']:.0f} stocks lie inside the scenarios"
-        )
-        if (slope := known.get("slope_log_r0_over_rmax")) is not None:
-            text += f"; the slope of ln(r0/rmax) on sigma_f is {slope:.1f}"
-        if (share := known.get("share_missed")) is not None:
-            text += f"; calves cannot see {share:.0%} of the variance of growth"
-        items.append(f"{text}. Of the published design's findings, {survival(result, str(name))}")
-    return items
+    """The tables say the rest."""
+    return [summary(result)]
 
 
 def sections(result: Result) -> list[Section]:
@@ -109,8 +106,12 @@ def sections(result: Result) -> list[Section]:
     )
     blocks = (
         Text(method),
-        Table(figure_table(result), "whalesim's figures."),
-        Table(result["biologies_findings"], "Whether each finding holds in whalesim's runs."),
-        Table(stock_table(result), STOCK_CAPTION),
+        Table(figure_table(result), "whalesim's figures.", _HEADINGS),
+        Table(
+            result["biologies_findings"],
+            "Whether each finding holds in whalesim's runs.",
+            _HEADINGS,
+        ),
+        Table(stock_table(result), STOCK_CAPTION, _HEADINGS),
     )
     return [Section("The two biologies side by side", blocks)]

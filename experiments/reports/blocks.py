@@ -1,7 +1,7 @@
 """The parts of a report. All their text is plain text: nothing is read as markup."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -26,15 +26,19 @@ class Findings:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A table, shown without its index. The caption says whose numbers it holds."""
+    """A table, shown without its index. The caption says whose numbers it holds.
+
+    ``headings`` words the columns whose meaning here is not that in ``glossary.toml``.
+    """
 
     frame: pd.DataFrame
     caption: str
+    headings: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A plot, which is also written as ``<name>.png``."""
+    """A plot, which is also written as ``<name>.png`` and ``<name>.svg``."""
 
     name: str
     figure: "matplotlib.figure.Figure"
@@ -54,7 +58,25 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
-    """A whole page. The result's warnings and settings are added when it is written."""
+    """A whole page. The result's warnings and settings are added when it is written.
+
+    Attributes:
+        title: The page's heading.
+        findings: At most five, and short.
+        sections: What the findings rest on.
+        picture: The name of the figure that opens the page; failing that, the first one does.
+    """
 
     title: str
+    findings: Sequence[str]
     sections: Sequence[Section]
+    picture: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What the terminal shows of a result: a few columns of text, and a sentence or two."""
+
+    caption: str
+    columns: Mapping[str, Sequence[str]]
+    notes: Sequence[str] = ()

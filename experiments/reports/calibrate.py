@@ -4,8 +4,20 @@ import math
 
 import pandas as pd
 
-from experiments.reports import OURS, Figure, Findings, Report, Section, Table, new_figure
+from experiments.reports import (
+    GREY,
+    OURS,
+    Answer,
+    Figure,
+    Report,
+    Section,
+    Table,
+    new_figure,
+    texts,
+)
 from experiments.result import Result
+
+_RANGE = {"lower": "Searched from", "upper": "Searched to"}
 
 
 def report(result: Result) -> Report:
@@ -13,13 +25,15 @@ def report(result: Result) -> Report:
     targets = result.settings["targets"]
     return Report(
         f"Calibration of the {result.settings['species']}",
+        _findings(result),
         [
-            Section("Findings", [Findings(_findings(result))]),
             Section(
                 "Constants",
                 [
                     Table(
-                        result["parameters"], "whalesim's fitted values, and the ranges searched."
+                        result["parameters"],
+                        "whalesim's fitted values, and the ranges searched.",
+                        _RANGE,
                     ),
                     Table(
                         result["vital_rates"], "What whalesim gives with them and unlimited food."
@@ -37,10 +51,22 @@ def report(result: Result) -> Report:
     )
 
 
+def answer(result: Result) -> Answer:
+    """The fitted constants."""
+    table = result["parameters"]
+    columns = {
+        "Constant": texts(table["parameter"]),
+        "Fitted": texts(table["value"], ".4g"),
+        "Range searched": [f"{row.lower:.4g} to {row.upper:.4g}" for row in table.itertuples()],
+    }
+    caption = f"whalesim's calibration of the {result.settings['species']}:"
+    return Answer(caption, columns, _findings(result)[1:])
+
+
 def _findings(result: Result) -> list[str]:
     losses, errors = result["search"]["sum_of_squares"], result["errors"]
     items = [
-        f"{len(losses) - 1} rounds took the scaled sum of squares from {losses.iloc[0]:.0f} to "
+        f"The search took the scaled sum of squares from {losses.iloc[0]:.0f} to "
         f"{losses.iloc[-1]:.0f}. The fitted species has rmax = "
         f"{result['vital_rates']['rmax'][0]:.3f}."
     ]
@@ -65,7 +91,7 @@ def _fit_figure(fit: pd.DataFrame, targets: str) -> Figure:
             face = OURS if role == "fitted" else "white"
             axes.plot(points["target"], points["simulated"], "o", color=OURS, mfc=face, label=role)
         middle = rows["target"].mean()
-        axes.axline((middle, middle), slope=1, color="#555555", linewidth=0.8)
+        axes.axline((middle, middle), slope=1, color=GREY, linewidth=0.8)
         axes.set(title=name, xlabel="Target", ylabel="whalesim")
     for axes in panels.flat[len(groups) :]:
         axes.set_visible(False)

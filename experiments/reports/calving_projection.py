@@ -4,18 +4,23 @@ import pandas as pd
 
 from experiments.reports import (
     OURS,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
     new_figure,
+    texts,
 )
 from experiments.result import Result
 
-_MOST_PLOTTED = 12
+_MOST_PLOTTED, _MOST_ROWS = 4, 40
+_INPUTS = {
+    "sigma_f": "SD of the log chance of calving | sigma_f",
+    "rho_f": "Its autocorrelation | rho_f",
+}
 _METHOD = (
     "The model is Punt's (IWC 2010, Annex D), with no density dependence. Growth is that of the "
     "mature females, and calving is calves per mature female. Each statistic covers years 201 to "
@@ -41,27 +46,55 @@ def report(result: Result) -> Report:
     if "reachable" in table:
         columns = ["stock", "reachable", "target_cv", "calving_cv", "target_rho", "calving_rho"]
         tuned = table.filter([*columns, "sigma_f", "rho_f", "growth", "growth_mean", "growth_sd"])
-        blocks.append(Table(tuned, "The observed targets beside our output, and our tuned inputs."))
+        blocks.append(
+            Table(tuned, "The observed targets beside our output, and our tuned inputs.", _INPUTS)
+        )
     elif printed.empty:
         blocks.append(Text("The workshop published no results for these settings."))
-    blocks.append(Table(table, "Our statistics, then the inputs that gave them."))
-    blocks.append(Table(result["monte_carlo_errors"], "Standard errors of our statistics."))
-    return Report(
-        "From variable calving to variable growth",
-        [
-            Section("Findings", [Findings(_findings(table)), Text(_METHOD)]),
-            Section("Results", blocks),
-            Section("A century of one replicate", [_figure(result["series"])]),
+    for part, what in (("growth_", "the growth of"), ("calving_", "calving by")):
+        columns = [name for name in table if name == "stock" or name.startswith(part)]
+        errors = result["monte_carlo_errors"].filter(columns)
+        blocks.append(Table(table[columns], f"whalesim's statistics of {what} mature females."))
+        blocks.append(Table(errors, "Their standard errors."))
+    inputs = [name for name in table if not name.startswith(("growth_", "calving_", "target_"))]
+    blocks.append(Table(table[inputs], "The inputs that gave them.", _INPUTS))
+    sections = [
+        Section("Results", blocks),
+        Section("Method", [Text(_METHOD), _figure(result["series"])]),
+    ]
+    if len(table) > 1:
+        blocks.insert(0, _link(table))
+    return Report("From variable calving to variable growth", _findings(table), sections)
+
+
+def answer(result: Result) -> Answer:
+    """The variability of calving, and the growth that goes with it."""
+    table = result["projection"]
+    missed = ~table["reachable"] if "reachable" in table else [False] * len(table)
+    columns = {"Stock": texts(table["stock"])} if "stock" in table else {}
+    columns |= {
+        "Calving\nCV": [
+            f"{cv:.2f}{'*' if miss else ' '}"
+            for cv, miss in zip(table["calving_cv"], missed, strict=True)
         ],
-    )
+        "Calving\nrho": texts(table["calving_rho"], ".2f"),
+        "Growth\nmean": texts(table["growth_mean"], ".3f"),
+        "Growth\nSD": texts(table["growth_sd"], ".3f"),
+        "Growth\nrho": texts(table["growth_rho"], ".2f"),
+    }
+    notes = ["* The target cannot be reached, and this is the nearest."] * any(missed)
+    return Answer("whalesim's calving and yearly growth of mature females:", columns, notes)
 
 
 def _findings(table: pd.DataFrame) -> list[str]:
     findings = []
     if "reachable" in table:
         findings.append(f"{table['reachable'].sum()} of {len(table)} targets can be reached.")
-    for row in table.head(_MOST_PLOTTED).to_dict("records"):
-        start = f"{row['stock']}: a" if "stock" in row else "A"
+    ordered = table.sort_values("growth_sd", kind="stable").to_dict("records")
+    for row, rank in zip(
+        ordered[:1] + ordered[1:][-1:], ("steadiest", "least steady"), strict=False
+    ):
+        start = f"Growth is {rank} in {row['stock']}: a" if len(table) > 1 else "A"
         findings.append(
             f"{start} calving CV of {row['calving_cv']:.2f} with autocorrelation "
             f"{row['calving_rho']:.2f} goes with growth of {row['growth_mean']:.3f} a year, with "
@@ -69,6 +102,23 @@ def _findings(table: pd.DataFrame) -> list[str]:
             + ("" if row.get("reachable", True) else " That is the nearest to its target.")
         )
     return findings
+
+
+def _link(table: pd.DataFrame) -> Figure:
+    shown = table.sort_values("calving_cv", kind="stable").head(_MOST_ROWS)
+    figure, panels = new_figure(1, 3, size=(10.5, 1.2 + 0.3 * len(shown)), sharey=True)
+    labels = {
+        "calving_cv": "CV of calving",
+        "growth_sd": "SD of growth (per year)",
+        "growth_mean": "Mean growth (per year)",
+    }
+    for axes, (name, label) in zip(panels, labels.items(), strict=True):
+        axes.barh(range(len(shown)), shown[name], 0.6, color=OURS)
+        axes.set_xlabel(label)
+        axes.grid(False, axis="y")
+    panels[0].set_yticks(range(len(shown)), [str(name)[:36] for name in shown["stock"]])
+    cut = f" The {len(shown)} steadiest are drawn." if len(shown) < len(table) else ""
+    return Figure("stocks", figure, f"whalesim's projections, in order of calving's CV.{cut}")
 
 
 def _figure(series: pd.DataFrame) -> Figure:

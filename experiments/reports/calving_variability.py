@@ -1,22 +1,31 @@
 """The report of `calving-variability`."""
 
 import numpy as np
+import pandas as pd
 
 from experiments import published
 from experiments.reports import (
     OURS,
     PUBLISHED,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
+    interval,
     new_figure,
+    texts,
 )
 from experiments.result import Result
 
+_HEADINGS = {
+    "n": "Years with a value",
+    "rho": "Lag-1 autocorrelation | rho",
+    "sigma": "SD of the innovations | sigma",
+    "cv": "CV of the innovations | cv",
+}
 _ERRORS = {
     "none": "Observation error was not allowed for, so the CV includes it and is biased high.",
     "se": "Observation error was removed, using the standard errors.",
@@ -27,9 +36,24 @@ _ERRORS = {
 
 def report(result: Result) -> Report:
     """The whole page."""
-    return Report(
-        "Calving variability", [Section("Findings", [Findings(findings(result))]), section(result)]
-    )
+    sections = [Section("The estimates", blocks(result))]
+    return Report("Calving variability", findings(result), sections)
+
+
+def answer(result: Result) -> Answer:
+    """The CV and autocorrelation, and what they mean."""
+    fit = result.main.iloc[0]
+    columns = {
+        "Quantity": ["Marginal CV", "Lag-1 autocorrelation", "CV of the innovations"],
+        "Estimate (95% interval)": [
+            interval(fit, "cv_marginal", ".3f"),
+            interval(fit, "rho", ".3f"),
+            *texts([fit["cv"]], ".3f"),
+        ],
+    }
+    first, second, *_ = findings(result)
+    meaning = [_counterpart(result), _runs(fit)] if _is_steady(fit) else [second]
+    return Answer(first, columns, meaning + _treatment(result))
 
 
 def findings(result: Result) -> list[str]:
@@ -37,58 +61,71 @@ def findings(result: Result) -> list[str]:
     fit, settings = result.main.iloc[0], result.settings
     items = [
         f"The series ({settings['quantity']}) has {fit['n']:.0f} years between "
-        f"{settings['first_year']} and {settings['last_year']}, and a mean of {fit['mu']:.4g}.",
-        f"Its marginal CV is {fit['cv_marginal']:.3f} (95% interval {fit['cv_marginal_lower']:.2f} "
-        f"to {fit['cv_marginal_upper']:.2f}). "
-        + (
-            "Intervals vary less than birth rates do, so this is not sigma_f."
-            if settings["intervals"]
-            else "This is the counterpart of sigma_f."
-        ),
+        f"{settings['first_year']} and {settings['last_year']}, and a mean of {fit['mu']:.4g}."
     ]
-    # Results stored before the residual tests have no such column.
-    if not fit.get("steady", True):
-        items[1] = (
-            "It does not vary about a steady level; the warning says how. So its marginal CV of "
-            f"{fit['cv_marginal']:.3f} and its autocorrelation mostly measure that change. They "
-            "are not sigma_f and rho_f, and have no intervals."
-        )
-    elif not np.isnan(fit["rho"]):
-        meaning = "the data cannot tell whether one year bears on the next"
-        if fit["rho_lower"] > 0:
-            meaning = "high and low years come in runs"
-        elif fit["rho_upper"] < 0:
-            meaning = "high and low years tend to alternate"
+    if not _is_steady(fit):
         items.append(
-            f"Its lag-1 autocorrelation is {fit['rho']:.3f} ({fit['rho_lower']:.2f} to "
-            f"{fit['rho_upper']:.2f}): {meaning}."
+            f"It does not vary about a steady level, so its CV of {fit['cv_marginal']:.3f} and its "
+            "autocorrelation mostly measure that change. They are not sigma_f and rho_f, and have "
+            "no intervals."
         )
-    if settings["detrend"]:
-        items.append(f"A trend of {fit['trend']:+.1%} a year was removed first.")
-    items.append(_ERRORS[settings["observation_error"]])
+        return items + _treatment(result)
+    items.append(
+        f"Its marginal CV is {interval(fit, 'cv_marginal', '.3f')}, with a 95% interval. "
+        + _counterpart(result)
+    )
+    if not np.isnan(fit["rho"]):
+        items.append(f"Its lag-1 autocorrelation is {interval(fit, 'rho', '.2f')}. {_runs(fit)}")
+    return items + _treatment(result)
+
+
+def _is_steady(fit: pd.Series) -> bool:
+    # Results stored before the residual tests have no such column.
+    return bool(fit.get("steady", True))
+
+
+def _counterpart(result: Result) -> str:
+    if result.settings["intervals"]:
+        return "Intervals vary less than birth rates do, so this CV is not sigma_f."
+    return "The marginal CV is the counterpart of sigma_f."
+
+
+def _runs(fit: pd.Series) -> str:
+    if fit["rho_lower"] > 0:
+        return "High and low years come in runs."
+    if fit["rho_upper"] < 0:
+        return "High and low years tend to alternate."
+    return "The data cannot tell whether one year bears on the next."
+
+
+def _treatment(result: Result) -> list[str]:
+    settings = result.settings
+    error = _ERRORS[settings["observation_error"]]
     if settings.get("error_power"):
-        items[-1] += " These rise with the estimates, so each was rescaled to the series' level."
-    return items
+        error += " These rise with the estimates, so each was rescaled to the series' level."
+    if not settings["detrend"]:
+        return [error]
+    return [f"A trend of {result.main['trend'].iloc[0]:+.1%} a year was removed first.", error]
 
 
-def section(result: Result) -> Section:
+def blocks(result: Result) -> list[Block]:
     """The series, the estimates and their place among other stocks."""
     fit = result.main
-    blocks: list[Block] = [
+    return [
         _series(result),
         Table(
             fit.loc[:, :"sigma_se"],
             "whalesim's maximum-likelihood estimates. sigma and cv are those of the yearly "
             "innovations, as in the IWC (2010) workshop's Table 4.",
+            _HEADINGS,
         ),
-        *([_among_stocks(result)] if fit.iloc[0].get("steady", True) else []),
+        *([_among_stocks(result)] if _is_steady(fit.iloc[0]) else []),
         Text(
             "The series is taken to be a stationary AR(1) process, as in Annex C of the workshop's "
             "report. The 95% intervals are Bayesian, with weak priors, because standard errors "
             "understate the uncertainty of a short series."
         ),
     ]
-    return Section("The calving series", blocks)
 
 
 def _series(result: Result) -> Figure:

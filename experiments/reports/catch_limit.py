@@ -6,17 +6,19 @@ import numpy as np
 
 from experiments.reports import (
     OURS,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
     new_figure,
+    texts,
 )
 from experiments.result import Result
 
+_HEADINGS = {"n_min": "Minimum abundance | Nmin, whales"}
 _METHODS = {
     "cla": "The algorithm fits its own simple model to the catches and surveys, with the surveys' "
     "weight cut to a sixteenth. Each history that it allows gives a catch of slope x productivity "
@@ -30,12 +32,26 @@ _METHODS = {
 def report(result: Result) -> Report:
     """The limit, a picture of what it rests on, and the tables."""
     rule = result.settings["rule"]
-    opening: list[Block] = [Findings(_findings(result)), _figure(result), Text(_METHODS[rule])]
-    tables: list[Block] = [Table(result.main, "whalesim's limit, in whales a year.")]
+    opening: list[Block] = [_figure(result), Text(_METHODS[rule])]
+    tables: list[Block] = [Table(result.main, "whalesim's limit, in whales a year.", _HEADINGS)]
     if rule == "cla":
         tables.append(Table(result["block"], "whalesim's limits if no new survey is made."))
     tables.append(Table(result["surveys"].dropna(axis=1, how="all"), "Your estimates."))
-    return Report("Catch limit", [Section("Findings", opening), Section("Tables", tables)])
+    sections = [Section("Method", opening), Section("Tables", tables)]
+    return Report("Catch limit", _findings(result), sections)
+
+
+def answer(result: Result) -> Answer:
+    """The limit, and what it rests on."""
+    table = result.main
+    columns = {
+        "Rule": [rule.upper() for rule in table["rule"]],
+        "Year": texts(table["year"]),
+        "Limit, whales": texts(table["limit"], ",.1f"),
+        "Before phase-out": texts(table["limit_before_phase_out"], ",.1f"),
+    }
+    first, *rest = _findings(result)
+    return Answer(first, columns, rest)
 
 
 def _findings(result: Result) -> list[str]:
@@ -102,7 +118,7 @@ def _draw_surveys(axes: Any, result: Result) -> None:
     axes.errorbar(surveys["year"], estimates, bars, fmt="o", color="#222222", elinewidth=0.8)
     if "n_min" in result.main:
         axes.plot(*result.main.loc[0, ["last_survey", "n_min"]], "D", color=OURS, label="Nmin")
-        axes.legend(loc="lower left")
+        axes.legend()
     years = surveys["year"].min() - 2, result.settings["year"] + 2
     axes.set(title="Surveys", xlabel="Year", ylabel="Whales", xlim=years, ylim=(0, None))
     axes.locator_params(axis="x", integer=True, nbins=5)

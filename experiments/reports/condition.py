@@ -10,19 +10,23 @@ from experiments.energetic.condition.prior import LOWEST_RATIO, PREY_RHO_RANGE
 from experiments.reports import (
     OURS,
     PUBLISHED,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
+    interval,
+    intervals,
+    listed,
     new_figure,
+    texts,
 )
+from experiments.reports.regress.figures import stock_labels
 from experiments.result import Result
 
-_MOST_DESCRIBED = 8
-_MOST_PANELS = 9
+_MOST_PANELS, _MOST_ROWS = 9, 40
 _TARGET = ["species", "sigma_f", "rho_f", "years", "whales"]
 _CAUSES = {
     "sigma_f too high": "Its births vary more than is usual in any simulated stock that grows. "
@@ -39,10 +43,26 @@ _CAUSES = {
 
 def report(result: Result) -> Report:
     """The whole page."""
-    return Report(
-        "Direct conditioning",
-        [Section("Findings", [Findings(findings(result))]), *sections(result)],
-    )
+    picture = "conditioning_stocks" if len(_groups(result)) > 1 else "conditioning_posterior"
+    return Report("Direct conditioning", findings(result), sections(result), picture)
+
+
+def answer(result: Result) -> Answer:
+    """Each stock's r0/rmax, or why it has none."""
+    table, outcomes = result["conditioning"], result["conditioning_checks"]["outcome"]
+    ratios = intervals(table, "r0_over_rmax", ".2f")
+    columns = {
+        "Stock": list(stock_labels(table)),
+        "sigma_f": texts(table["sigma_f"], ".3f"),
+        "r0/rmax (90% interval)": [
+            f"{ratio}{'?' if outcome == 'uninformative' else ''}" or outcome
+            for ratio, outcome in zip(ratios, outcomes, strict=True)
+        ],
+        "CV(r0)": texts(table["cv_r0"], ".3f"),
+    }
+    notes = ["? The interval is hardly narrower than the prior's: the series cannot tell."]
+    caption = "whalesim's growth when depleted, by direct conditioning:"
+    return Answer(caption, columns, notes * bool((outcomes == "uninformative").any()))
 
 
 def _groups(result: Result) -> list[dict[Any, Any]]:
@@ -56,39 +76,43 @@ def _groups(result: Result) -> list[dict[Any, Any]]:
 
 def findings(result: Result) -> list[str]:
     """What conditioning shows, in sentences."""
-    reachable, groups = result["conditioning"]["reachable"], _groups(result)
-    items = []
-    if len(reachable) > 1:
-        items.append(
-            f"The model can be conditioned directly on {reachable.sum()} of the {len(reachable)} "
-            "stocks." + ("" if reachable.all() else " It gives no r0/rmax for the others.")
-        )
-    if len(groups) <= _MOST_DESCRIBED:
-        items += [f"{group['names']} ({group['species']}): {verdict(group)}" for group in groups]
+    table, groups = result["conditioning"], _groups(result)
+    if len(groups) == 1:
+        return verdict(groups[0])
+    outcomes, ratios = result["conditioning_checks"]["outcome"], table["r0_over_rmax"].dropna()
+    items = [f"The model can be conditioned directly on {len(ratios)} of the {len(table)} stocks."]
+    if len(ratios):
+        items.append(f"Their r0/rmax runs from {ratios.min():.2f} to {ratios.max():.2f}.")
+    if vague := (outcomes == "uninformative").sum():
+        items.append(f"For {vague} the interval is nearly the prior's, so the data cannot tell.")
+    missed = outcomes[~table["reachable"]].value_counts(sort=False)
+    if len(missed):
+        causes = listed([f"{count} with {cause}" for cause, count in missed.items()])
+        items.append(f"The model cannot reach the rest, and gives them no r0/rmax: {causes}.")
     return items
 
 
-def verdict(row: dict[Any, Any]) -> str:
+def verdict(row: dict[Any, Any]) -> list[str]:
     """One stock's outcome, given its rows of the estimates and of the checks together."""
     observed = f"sigma_f {row['sigma_f']:.3f} and rho_f {row['rho_f']:.2f}"
     achieved = f"{row['achieved_sigma_f']:.3f} and {row['achieved_rho_f']:.2f}"
     if not row["reachable"]:
         nearest = "" if np.isnan(row["achieved_sigma_f"]) else f"; the nearest are {achieved}"
-        return f"the model cannot reach {observed}{nearest}. {_CAUSES[row['outcome']]}"
+        return [f"The model cannot reach {observed}{nearest}.", _CAUSES[row["outcome"]]]
     limits = f"90% interval {row['r0_over_rmax_lower']:.2f} to {row['r0_over_rmax_upper']:.2f}"
-    answer = f"r0/rmax is {row['r0_over_rmax']:.2f} ({limits})"
+    found = f"r0/rmax is {row['r0_over_rmax']:.2f} ({limits})"
     if row["outcome"] == "uninformative":
-        answer = (
-            f"the data cannot tell r0/rmax ({limits}, against {row['prior_lower']:.2f} to "
+        found = (
+            f"The data cannot tell r0/rmax ({limits}, against {row['prior_lower']:.2f} to "
             f"{row['prior_upper']:.2f} before seeing them)"
         )
-    return (
-        f"{answer}, and CV(r0) is {row['cv_r0']:.3f} ({row['cv_r0_lower']:.3f} to "
-        f"{row['cv_r0_upper']:.3f}). The series has {observed}. Fresh runs give {achieved} at a "
-        f"prey CV of {row['prey_cv']:.2f}, one of many conditions that fit."
-        + " This is near the model's limit of variability, so the estimate may be too low."
-        * bool(row["near_limit"])
-    )
+    return [
+        f"{found}, and CV(r0) is {interval(row, 'cv_r0', '.3f')}.",
+        f"The series has {observed}. Fresh runs give {achieved} at a prey CV of "
+        f"{row['prey_cv']:.2f}, one of many conditions that fit.",
+        *["This is near the model's limit of variability, so the estimate may be too low."]
+        * bool(row["near_limit"]),
+    ]
 
 
 def sections(result: Result) -> list[Section]:
@@ -97,7 +121,11 @@ def sections(result: Result) -> list[Section]:
     names = ["species", "stock"]
     estimates = table[[*names, "reachable"]].join(table.loc[:, "r0_over_rmax":"cv_r0_upper"])
     shown = table.loc[:, :"achieved_rho_f"].drop(columns="reachable")
+    groups = _groups(result)
+    causes = [name for name in _CAUSES if name in set(checks["outcome"]) and len(groups) > 1]
     blocks: list[Block] = [
+        *([_by_stock(groups)] if len(groups) > 1 else []),
+        *(Text(f"A stock with {name}: {_CAUSES[name]}") for name in causes),
         Table(
             estimates.dropna(axis="columns", how="all"),
             "whalesim's posterior medians and 90% intervals, for the stocks that are reachable.",
@@ -119,7 +147,7 @@ def sections(result: Result) -> list[Section]:
             "that many whales, come near the observed sigma_f and rho_f. The prior is nearly flat "
             f"in r0/rmax from {LOWEST_RATIO} to 1, so it takes for granted that the "
             "stock can grow. It is flat "
-            "in the log SD of the yearly prey level, up to largest_prey_cv, and in its "
+            "in the log SD of the yearly prey level, up to the largest prey CV, and in its "
             f"autocorrelation, from {PREY_RHO_RANGE[0]} to {PREY_RHO_RANGE[1]}. CV(r0) is the SD "
             "of the yearly growth rate within ten years."
         ),
@@ -132,6 +160,27 @@ def sections(result: Result) -> list[Section]:
         ),
     ]
     return [Section("Direct conditioning", blocks)]
+
+
+def _by_stock(groups: list[dict[Any, Any]]) -> Figure:
+    shown = groups[:_MOST_ROWS]
+    figure, axes = new_figure(size=(9, 1.2 + 0.42 * len(shown)))
+    labels = []
+    for place, row in enumerate(shown):
+        more = " and others" if row["names"] != str(row["stock"]) else ""
+        labels.append(f"{str(row['stock'])[:26]}{more} ({row['species'][:26]})")
+        if not row["reachable"]:
+            axes.text(0.5, place, f"out of reach: {row['outcome']}", ha="center", va="center")
+            continue
+        axes.hlines(place, row["prior_lower"], row["prior_upper"], color="#dddddd", linewidth=8)
+        axes.hlines(place, row["r0_over_rmax_lower"], row["r0_over_rmax_upper"], color=OURS)
+        axes.plot(row["r0_over_rmax"], place, "o", color=OURS)
+    axes.set_yticks(range(len(shown)), labels)
+    axes.set(xlabel="r0/rmax", xlim=(0, 1), ylim=(len(shown) - 0.5, -0.5))
+    axes.grid(False, axis="y")
+    caption = "whalesim's medians and 90% intervals. Grey is the prior's interval."
+    cut = "" if shown == groups else f" The first {len(shown)} of {len(groups)} are shown."
+    return Figure("conditioning_stocks", figure, caption + cut)
 
 
 def _panels(result: Result, groups: list[dict[Any, Any]]) -> tuple[Any, list[Any], str]:

@@ -8,15 +8,16 @@ from experiments.field.fit.misfit import DECLINE, PATTERN
 from experiments.reports import (
     OURS,
     PALETTE,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
     new_figure,
 )
+from experiments.reports.phrases import ENDS, text
 from experiments.result import Result
 
 _MOST_IN_LEGEND = 7
@@ -24,14 +25,29 @@ _MOST_IN_LEGEND = 7
 
 def report(result: Result) -> Report:
     """The whole page."""
-    return Report(
-        "Fit to abundance", [Section("Findings", [Findings(findings(result))]), section(result)]
-    )
+    return Report("Fit to abundance", findings(result), [Section("The estimates", blocks(result))])
+
+
+def answer(result: Result) -> Answer:
+    """The estimates, and what speaks against them."""
+    fit = result.main.iloc[0]
+    if np.isnan(fit["K"]):
+        return Answer(findings(result)[0], {})
+    rows = {
+        "r0, growth when depleted": _estimate(result, "r0", ".3f"),
+        "MSYR": _estimate(result, "msyr", ".3f"),
+        "MSYL": text(fit["msyl"], ".2f"),
+        "K": _estimate(result, "K", ",.0f"),
+        f"Lowest abundance, in {fit['n_min_year']}": _estimate(result, "n_min", ",.0f"),
+        f"Abundance in {fit['last_year']}": _estimate(result, "n_last", ",.0f"),
+    }
+    columns = {"Quantity": list(rows), "Estimate (95% interval)": list(rows.values())}
+    return Answer(f"whalesim's fit with {_model(result)}:", columns, _doubts(result))
 
 
 def findings(result: Result) -> list[str]:
     """What the fit shows, in sentences."""
-    fit, settings = result.main.iloc[0], result.settings
+    fit = result.main.iloc[0]
     if np.isnan(fit["K"]):
         cause = "The curve does not follow the estimates"
         if fit["misfit"] == DECLINE:
@@ -40,52 +56,74 @@ def findings(result: Result) -> list[str]:
                 f"{fit['trend_since']}, which its catches do not explain"
             )
         return [f"{cause}. So the fit gives no r0, MSYR or K."]
-
-    def estimate(name: str, form: str) -> str:
-        best, lower, upper = (fit[name + end] for end in ("", "_lower", "_upper"))
-        top = "no upper limit" if name == "K" and upper > 0.99 * settings["max_K"] else None
-        if name in ("r0", "msyr") and fit["r0_upper"] > 0.9999 * settings["max_r0"]:
-            top = f"the bound of {upper:{form}}"
-        return f"{best:{form}} ({lower:{form}} to {top or format(upper, form)})"
-
-    start = "a start at K" if fit["start"] == "at-k" else "a free start"
-    capacity = (
-        f"K is {estimate('K', ',.0f')}, and the stock is at {fit['n_last'] / fit['K']:.0%} of it."
+    items = _doubts(result)
+    if not np.isnan(fit["r0"]):
+        items += [
+            f"With {_model(result)}, r0 is {_estimate(result, 'r0', '.3f')}. Brackets are 95% "
+            "profile-likelihood intervals.",
+            f"MSYR is {_estimate(result, 'msyr', '.3f')} at an MSYL of {fit['msyl']:.2f}. Both "
+            "refer to the animals that the estimates count, and rest on the curve's assumed shape.",
+        ]
+    capacity = f"{fit['n_last'] / fit['K']:.0%} of a K of {_estimate(result, 'K', ',.0f')}"
+    if _is_k_unknown(result):
+        capacity = f"and the data say only that K is above {fit['K_lower']:,.0f}"
+    items.append(
+        f"Abundance was lowest in {fit['n_min_year']}, at {_estimate(result, 'n_min', ',.0f')}. "
+        f"In {fit['last_year']} it is {_estimate(result, 'n_last', ',.0f')}, {capacity}."
     )
-    if fit["K"] > 0.99 * settings["max_K"]:
-        capacity = f"The data cannot tell K, except that it is above {fit['K_lower']:,.0f}."
-    items = [
-        f"With the {fit['model']} curve and {start} in {settings['start_year']}, r0 is "
-        f"{estimate('r0', '.3f')}. Brackets are 95% profile-likelihood intervals.",
-        f"MSYR is {estimate('msyr', '.3f')} at an MSYL of {fit['msyl']:.2f}. Both refer to the "
-        "animals that the estimates count, and rest on the curve's assumed shape.",
-        f"Abundance was lowest in {fit['n_min_year']}, at {estimate('n_min', ',.0f')}, and is "
-        f"{estimate('n_last', ',.0f')} in {fit['last_year']}.",
-        capacity,
-    ]
-    if np.isnan(fit["r0"]):
-        items[:2] = ["The estimates show no growth from which to tell r0 or MSYR."]
-    elif fit.get("misfit") == PATTERN:
-        items.insert(0, "The curve does not follow the estimates, so treat all below with care.")
-    if not np.isnan(p_value := fit["at_k_p_value"]):
-        verdict = "rejected" if p_value < 0.05 else "not rejected"
-        items.append(f"A start at K is {verdict} against a free start (p = {p_value:.2g}).")
-        if verdict == "rejected" and fit["start"] == "at-k":
-            items.insert(0, f"{items.pop()} The estimates below assume it all the same.")
+    if fit["at_k_p_value"] >= 0.05:
+        items.append(f"A start at K is not rejected (p = {fit['at_k_p_value']:.2g}).")
     return items
 
 
-def section(result: Result) -> Section:
+def _doubts(result: Result) -> list[str]:
+    fit, items = result.main.iloc[0], []
+    if np.isnan(fit["r0"]):
+        items.append("The estimates show no growth from which to tell r0 or MSYR.")
+    elif fit.get("misfit") == PATTERN:
+        items.append("The curve does not follow the estimates, so treat its values with care.")
+    if fit["at_k_p_value"] < 0.05:
+        items.append(
+            f"A start at K is rejected against a free start (p = {fit['at_k_p_value']:.2g})."
+            + " The estimates assume it all the same." * (fit["start"] == "at-k")
+        )
+    return items
+
+
+def _model(result: Result) -> str:
+    fit = result.main.iloc[0]
+    start = "a start at K" if fit["start"] == "at-k" else "a free start"
+    return f"the {fit['model']} curve and {start} in {result.settings['start_year']}"
+
+
+def _is_k_unknown(result: Result) -> bool:
+    return bool(result.main["K"].iloc[0] > 0.99 * result.settings["max_K"])
+
+
+def _estimate(result: Result, name: str, form: str) -> str:
+    """A value and its interval, which says if it ends on a bound of the search."""
+    fit, settings = result.main.iloc[0], result.settings
+    best, lower, upper = (text(fit[name + end], form) for end in ENDS)
+    if name == "K" and _is_k_unknown(result):
+        return f"unknown, above {lower}"
+    if name == "K" and fit["K_upper"] > 0.99 * settings["max_K"]:
+        upper = "no upper limit"
+    if name in ("r0", "msyr") and fit["r0_upper"] > 0.9999 * settings["max_r0"]:
+        upper = f"the bound of {upper}"
+    return best and f"{best} ({lower} to {upper})"
+
+
+def blocks(result: Result) -> list[Block]:
     """The trajectory, the profile and the tables."""
-    blocks: list[Block] = [_trajectory(result)]
+    parts: list[Block] = [_trajectory(result)]
     if result.main["r0"].notna().all():
         main = result.main.loc[:, :"log_likelihood"]
-        blocks += [
+        parts += [
             _profile(result),
             Table(main, "whalesim's maximum-likelihood estimates."),
             Table(result["starts"], "whalesim's fit with each start that was tried."),
         ]
-    blocks += [
+    parts += [
         Table(result["surveys"], "Your estimates, and whalesim's fitted values."),
         Text(
             "The stock follows its curve exactly, and only the surveys have error. Where the "
@@ -93,7 +131,7 @@ def section(result: Result) -> Section:
             "intervals do not allow for that."
         ),
     ]
-    return Section("The fit to abundance", blocks)
+    return parts
 
 
 def _trajectory(result: Result) -> Figure:

@@ -1,19 +1,23 @@
 """The report of `management-trials`."""
 
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
 
 from experiments.reports import (
+    GREY,
     OURS,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
+    listed,
     new_figure,
+    texts,
 )
 from experiments.result import Result
 
@@ -24,9 +28,8 @@ _STOCKS = {
     "energetic": "energetic whales",
     "logistic": "the logistic stock",
 }
-_MOST_DRAWN = 6
+_MOST_DRAWN, _MOST_ROWS, _MOST_FINDINGS = 6, 40, 5
 _FEWEST_FOR_A_VERDICT = 20
-_GREY = "#555555"
 _METHOD = (
     "Thirty years of catches leave the mature stock at 0.99 (D), 0.6 (S) or 0.3 (R) of what it "
     "would have been. The rule then sets a limit every five years for 100 years, from the catches "
@@ -49,8 +52,10 @@ _CAVEATS = {
 def report(result: Result) -> Report:
     """The answer and its picture, then the tables."""
     variable = "comparison" in result
-    opening: list[Block] = [Findings(findings(result)), _figure(result), Text(_METHOD)]
+    opening: list[Block] = [Text(_METHOD), _figure(result)]
     tables: list[Block] = []
+    if len(result.main) > 2:
+        opening.append(_outcomes(result))
     if variable:
         truth = result.settings["truth"]
         opening.append(Text(_CAVEATS[truth]))
@@ -69,7 +74,24 @@ def report(result: Result) -> Report:
         printed = printed.set_index("trial").reindex(result.main["trial"]).dropna().reset_index()
         tables.append(Table(printed[["trial", *STATISTICS]], caption))
     title = f"Management trials of {_rule(result)}"
-    return Report(title, [Section("Findings", opening), Section("Tables", tables)])
+    sections = [Section("The trials", opening), Section("Tables", tables)]
+    return Report(title, findings(result), sections, "outcomes")
+
+
+def answer(result: Result) -> Answer:
+    """Each trial's catch, and the stock that is left."""
+    table = result.main
+    columns = {
+        "Trial": texts(table["trial"]),
+        "Total catch\nmedian": texts(table["catch_median"], ".2f"),
+        "Final stock\nmedian": texts(table["final_median"], ".2f"),
+        "Final stock\n5% point": texts(table["final_p05"], ".2f"),
+        "Lowest stock\n5% point": texts(table["lowest_p05"], ".2f"),
+    }
+    caption = (
+        f"whalesim's trials of {_rule(result)} on {_STOCKS[result.settings['truth']]}, over K:"
+    )
+    return Answer(caption, columns, findings(result)[:3] if "comparison" in result else ())
 
 
 def _rule(result: Result) -> str:
@@ -79,44 +101,57 @@ def _rule(result: Result) -> str:
 
 
 def findings(result: Result) -> list[str]:
-    """What each trial shows, in sentences."""
+    """The best and worst trials or, in a variable sea, how the rule fares in each."""
     if "comparison" in result:
-        by_trial = result["comparison"].groupby("trial", sort=False)
-        return [
-            _compared(result, str(name), rows.set_index("statistic")) for name, rows in by_trial
-        ]
+        verdicts: dict[str, list[str]] = {}
+        for name, rows in result["comparison"].groupby("trial", sort=False):
+            verdicts.setdefault(_compared(result, rows.set_index("statistic")), []).append(
+                str(name)
+            )
+        items = [f"In {listed(trials)}, {verdict}." for verdict, trials in verdicts.items()]
+        twin = result.main["unharvested_final_p05"].min()
+        sea = f"With no whaling, the sea alone can leave one run in twenty below {twin:.2f} K."
+        return [*items[: _MOST_FINDINGS - 1], sea]
+    ordered = result.main.sort_values("final_p05", kind="stable").to_dict("records")
+    ends = zip(ordered[:1] + ordered[1:][-1:], ("hardest", "mildest"), strict=False)
     return [
-        f"{row.trial}: {_STOCKS[str(row.truth)]} ends at a median of {row.final_median:.2f} K, and "
-        f"below {row.final_p05:.2f} K in one run in twenty. The median total catch is "
-        f"{row.catch_median:.2f} K."
-        for row in result.main.itertuples()
+        f"In {f'the {rank} trial, ' * (len(ordered) > 1)}{row['trial']}, {_STOCKS[row['truth']]} "
+        f"ends at a median of {row['final_median']:.2f} K, and below {row['final_p05']:.2f} K in "
+        f"one run in twenty. The median total catch is {row['catch_median']:.2f} K."
+        for row, rank in ends
     ]
 
 
-def _compared(result: Result, trial: str, rows: pd.DataFrame) -> str:
+def _compared(result: Result, rows: pd.DataFrame) -> str:
+    if result.settings["replicates"] < _FEWEST_FOR_A_VERDICT:
+        return "there are too few replicates for a verdict"
     stock = _STOCKS[result.settings["truth"]]
     typical, worst = (
         "less well" if row["upper"] < 0 else "better" if row["lower"] > 0 else "about as well"
         for _, row in rows.loc[["final_ratio_median", "final_ratio_p05"]].iterrows()
     )
     how = typical if typical == worst else f"{typical} in a typical run, and {worst} in the worst"
-    verdict = f"beside the age-structured stock, the rule protects {stock} {how}"
-    if result.settings["replicates"] < _FEWEST_FOR_A_VERDICT:
-        verdict = "there are too few replicates for a verdict"
+    return f"beside the age-structured stock, the rule protects {stock} {how}"
 
-    def pair(name: str) -> str:
-        return f"{rows.at[name, 'value']:.2f} against {rows.at[name, 'age_structured']:.2f}"
 
-    twin = result.main.set_index("trial").at[trial, "unharvested_final_p05"]
-    habitat = result["habitats"].set_index("trial").loc[trial]
-    error = f" (SE {habitat['msyr_se']:.4f})" if "msyr_se" in habitat else ""
-    return (
-        f"{trial}: {verdict}. Over the same stock unharvested, the final size has a median of "
-        f"{pair('final_ratio_median')} and a 5th percentile of {pair('final_ratio_p05')}. Over K "
-        f"they are {pair('final_median')} and {pair('final_p05')}; the sea alone takes the 5th "
-        f"percentile to {twin:.2f}. The median catch is {pair('catch_median')} K. The true MSYR is "
-        f"{habitat['msyr']:.4f}{error}."
-    )
+def _outcomes(result: Result) -> Figure:
+    shown = result.main.head(_MOST_ROWS)
+    figure, panels = new_figure(1, 2, size=(10, 1.5 + 0.33 * len(shown)), sharey=True)
+    both = pd.concat([shown, result.get("age_structured")])
+    stocks = list(both[both["trial"].isin(shown["trial"])].groupby("truth", sort=False))
+    for axes, name in zip(panels, ("final", "catch"), strict=True):
+        for (truth, rows), colour, shift in zip(stocks, cycle((OURS, GREY)), cycle((0, 0.25))):
+            places = rows["trial"].map(list(shown["trial"]).index) + shift
+            axes.hlines(places, rows[f"{name}_p05"], rows[f"{name}_median"], color=colour)
+            label = _STOCKS[str(truth)].removeprefix("the ")
+            axes.plot(rows[f"{name}_median"], places, "o", color=colour, label=label)
+        axes.set_xlim(0)
+    panels[0].set_yticks(range(len(shown)), shown["trial"])
+    panels[0].set(xlabel="Mature stock after 100 years / K", ylim=(len(shown) - 0.4, -0.6))
+    panels[1].set_xlabel("Total catch / K")
+    if len(stocks) > 1:
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return Figure("outcomes", figure, "whalesim's medians. Lines run down to the 5th percentile.")
 
 
 def _figure(result: Result) -> Figure:
@@ -135,7 +170,7 @@ def _figure(result: Result) -> Figure:
         years = result["years"][result["years"]["trial"] == name]
         for axes, quantity in zip(row, panels, strict=True):
             for colour, (truth, path) in zip(
-                (OURS, _GREY), years.groupby("truth", sort=False), strict=False
+                (OURS, GREY), years.groupby("truth", sort=False), strict=False
             ):
                 _draw_fan(axes, path, quantity, colour, _STOCKS[str(truth)].removeprefix("the "))
             axes.set_ylim(0, None)

@@ -5,14 +5,15 @@ import pandas as pd
 
 from experiments.reports import (
     OURS,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
     new_figure,
+    texts,
 )
 from experiments.result import Result
 
@@ -23,8 +24,7 @@ _CALVING = [
 ]
 _OWN_VARIATION = (
     "A stock with its own sigma_f and rho_f takes the variability of its growth from them "
-    "instead, averaged over their errors. The column variation_from names its route, and sd_r is "
-    "the yearly SD of growth. The other environments tried apply to every stock."
+    "instead, averaged over their errors. The other environments tried apply to every stock."
 )
 
 
@@ -57,12 +57,25 @@ def report(result: Result) -> Report:
         own = result["stocks"][["stock", *_CALVING]].dropna(subset="sd_r").dropna(axis=1, how="all")
         stocks.append(Table(own, "whalesim's variability of growth, from your stocks' calving."))
     sections = [
-        Section("Findings", [Findings(_findings(result))]),
         *([_unknown(result)] if result.main["median"].notna().all() else []),
         Section("The observed stocks", stocks),
         Section("Method and priors", method),
     ]
-    return Report("Meta-analysis of rates of increase", sections)
+    return Report("Meta-analysis of rates of increase", _findings(result), sections)
+
+
+def answer(result: Result) -> Answer:
+    """The percentiles for a stock without data."""
+    table, found = result.main, _findings(result)
+    if table["median"].isna().any():
+        return Answer(found[0], {})
+    columns = {"Quantity": ["r0", "r0/rmax"]}
+    for name in ("p5", "p10", "median", "p90", "p95"):
+        columns["Median" if name == "median" else f"{name[1:]}%"] = texts(table[name], ".3f")
+    caption = (
+        f"whalesim's percentiles for a stock without data, from {len(result['stocks'])} stocks:"
+    )
+    return Answer(caption, columns, found[2:])
 
 
 def _unknown(result: Result) -> Section:

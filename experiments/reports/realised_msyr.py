@@ -1,7 +1,19 @@
 """The report of `realised-msyr`."""
 
-from experiments.reports import Block, Figure, Findings, Report, Section, Table, Text, new_figure
+from experiments.reports import (
+    Answer,
+    Block,
+    Figure,
+    Report,
+    Section,
+    Table,
+    Text,
+    intervals,
+    new_figure,
+    texts,
+)
 from experiments.reports.cooke_tables import beside_published, cut_note, differences, draw_ranges
+from experiments.reports.phrases import PERCENTILES
 from experiments.result import Result
 
 _METHOD = (
@@ -17,7 +29,7 @@ def report(result: Result) -> Report:
     """Findings, then our realised MSYR and MSYL beside Cooke's Table 3."""
     ours, printed = result["realised"], result["published"]
     findings = []
-    figure, panels = new_figure(2, 1, size=(10, 7))
+    figure, panels = new_figure(2, 1, size=(10, 5.6))
     for axes, name, unit in zip(panels, ("msyr", "msyl"), ("per year", "N / K"), strict=True):
         draw_ranges(axes, ours, printed, name, f"nominal_{name}", "Nominal")
         axes.set_ylabel(f"Realised {name.upper()} ({unit})")
@@ -41,7 +53,17 @@ def report(result: Result) -> Report:
         both = beside_published(ours, printed, ["msyr_median", "msyl_median"])
         blocks.append(Table(both, caption))
     blocks.append(Table(ours, "Our nominal values, and percentiles over replicates."))
-    return Report(
-        "Realised MSYR in a varying environment",
-        [Section("Findings", [Findings(findings), Text(_METHOD)]), Section("Results", blocks)],
-    )
+    sections = [Section("Method", [Text(_METHOD)]), Section("Results", blocks)]
+    return Report("Realised MSYR in a varying environment", findings, sections)
+
+
+def answer(result: Result) -> Answer:
+    """Each scenario's nominal and realised MSYR and MSYL."""
+    table = result["realised"]
+    columns = {"Scenario": texts(table["scenario"])}
+    for name in ("msyr", "msyl"):
+        columns[f"{name.upper()}\nnominal"] = texts(table[f"nominal_{name}"], ".3f")
+        columns[f"{name.upper()} realised\n(5% to 95%)"] = intervals(
+            table, name, ".3f", PERCENTILES
+        )
+    return Answer("whalesim's peak of the mean curve, and that of the realised yield:", columns)

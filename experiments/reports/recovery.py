@@ -1,5 +1,7 @@
 """The report of `recovery`, whose parts the study's report shares."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -7,21 +9,23 @@ from experiments import published
 from experiments.energetic.recovery.agreement import (
     FEWEST_FOR_A_CONSTANT,
     beside_published,
-    constant_finding,
     count_close,
     rmse,
 )
 from experiments.reports import (
+    GREY,
     OURS,
+    PALETTE,
     PUBLISHED,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
     new_figure,
+    texts,
 )
 from experiments.result import Result
 
@@ -39,10 +43,21 @@ _MOST_SCENARIOS_DRAWN = 60
 
 def report(result: Result) -> Report:
     """The whole page."""
-    return Report(
-        "Recovery from depletion, by prey scenario",
-        [Section("Findings", [Findings(findings(result))]), *sections(result)],
-    )
+    return Report("Recovery from depletion, by prey scenario", findings(result), sections(result))
+
+
+def answer(result: Result) -> Answer:
+    """Each scenario's growth, and the variability of its births."""
+    table = result["scenarios"]
+    columns = {
+        "Scenario": texts(table["scenario"]),
+        "r0": texts(table["r0"], ".3f"),
+        "CV(r0)": texts(table["cv_r0"], ".3f"),
+        "sigma_f": texts(table["sigma_f"], ".3f"),
+        "rho_f": texts(table["rho_f"], ".2f"),
+    }
+    caption = "whalesim's yearly growth when depleted, and the birth rate's variability:"
+    return Answer(caption, columns, findings(result)[:1])
 
 
 def findings(result: Result) -> list[str]:
@@ -52,26 +67,21 @@ def findings(result: Result) -> list[str]:
     if measured.empty:
         return ["Every replicate of every scenario died out, so there is no growth to report."]
     low, high = (measured.loc[pick] for pick in (measured["r0"].idxmin(), measured["r0"].idxmax()))
-    text = (
-        f"With unlimited food the simulated {result.settings['species']} grows at rmax = "
-        f"{low['rmax']:.3f} a year. Depleted, it grows at r0 = {low['r0']:.3f} in scenario "
-        f"{low['scenario']} (prey {low['prey_abundance']:,.0f}, CV {low['prey_cv']:g})"
-    )
+    span = f"{low['r0']:.3f} a year in scenario {low['scenario']}"
     if len(measured) > 1:
-        text += (
-            f", the slowest, and {high['r0']:.3f} in scenario {high['scenario']} "
-            f"(prey {high['prey_abundance']:,.0f}, CV {high['prey_cv']:g}), the fastest"
-        )
-    items = [f"{text}."]
+        span = f"from {span} to {high['r0']:.3f} in scenario {high['scenario']}"
+    items = [
+        f"When depleted, the simulated {result.settings['species']}'s growth (r0) is {span}. With "
+        f"unlimited food it is rmax = {low['rmax']:.3f}."
+    ]
     if len(both := beside_published(measured)):
-        items.append(
-            f"Against the published values of {len(both)} scenarios, our r0 differs by "
-            f"{rmse(both, 'r0'):.4f} (root mean square), and our sigma_f is within a factor of 1.5 "
-            f"in {count_close(both, 'sigma_f')}. The humpback's paper biology was calibrated to "
-            "the odd-numbered ones, so only the even-numbered test it."
-        )
-    if len(both) >= FEWEST_FOR_A_CONSTANT:
-        items.append(constant_finding(both, _AXIS_LABELS))
+        items += [
+            f"In {len(both)} published scenarios, r0 differs from de la Mare's by "
+            f"{rmse(both, 'r0'):.4f} (root mean square), and sigma_f is within a factor of 1.5 of "
+            f"his in {count_close(both, 'sigma_f')}.",
+            "The humpback's paper biology was calibrated to the odd-numbered scenarios, so only "
+            "the even-numbered ones test it.",
+        ]
     share = (measured["sigma_f_env"] / measured["sigma_f"]) ** 2
     if share.notna().any():
         items.append(
@@ -95,17 +105,28 @@ def sections(result: Result) -> list[Section]:
     blocks.append(Table(table[main], f"whalesim's means over replicates.{note}"))
     parts = [Section("The scenarios", blocks)]
     if len(both):
-        columns = [
-            f"{name}{whose}" for name in ("K", *_AXIS_LABELS) for whose in ("", "_published")
-        ]
-        pairs = both[["scenario", *columns]].rename(
-            columns=lambda c: c.replace("_published", " (his)")
-        )
         caption = f"whalesim's values, each beside that of {_THEIRS}. {published.SCENARIO_13_NOTE}"
-        parts.append(
-            Section("Beside the published table", [_match_figure(both), Table(pairs, caption)])
-        )
+        blocks = [_match_figure(both), *against_a_constant(both, _AXIS_LABELS)]
+        blocks.append(Table(side_by_side(both, ("K", *_AXIS_LABELS)), caption))
+        parts.append(Section("Beside the published table", blocks))
     return parts
+
+
+def side_by_side(both: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """Each of these columns of ours, followed by de la Mare's."""
+    return both[["scenario", *(name + whose for name in names for whose in ("", "_published"))]]
+
+
+def against_a_constant(both: pd.DataFrame, names: Iterable[str]) -> list[Block]:
+    """A table of our errors beside those of his own mean, if there are scenarios enough."""
+    rows = [
+        (name, rmse(both, name), both.loc[both[name].notna(), f"{name}_published"].std(ddof=0))
+        for name in names
+        if both[name].count() >= FEWEST_FOR_A_CONSTANT
+    ]
+    table = pd.DataFrame(rows, columns=["statistic", "rmse", "rmse_constant"])
+    caption = "How far whalesim is from de la Mare's values, and how far his own mean is."
+    return [Table(table.eval("beats_constant = rmse < rmse_constant"), caption)] if rows else []
 
 
 def _method(result: Result) -> str:
@@ -131,7 +152,7 @@ def _by_scenario_figure(result: Result, both: pd.DataFrame) -> Figure:
     labels = [str(label) for label in table["scenario"]]
     theirs = both.set_index("scenario").reindex(labels)
     places = np.arange(len(table))
-    figure, (growth, births) = new_figure(2, 1, size=(10, 7), sharex=True)
+    figure, (growth, births) = new_figure(2, 1, size=(10, 5.6), sharex=True)
     for axes, name, ours_scale, their_scale in (
         (growth, "r0", table["rmax"].iloc[0], published.RMAX),
         (births, "sigma_f", 1.0, 1.0),
@@ -148,7 +169,7 @@ def _by_scenario_figure(result: Result, both: pd.DataFrame) -> Figure:
             values = theirs[f"{name}_published"] / their_scale
             axes.plot(places, values, "x", color=PUBLISHED, label=f"{_THEIRS}, mean")
     births.plot(
-        places, table["sigma_f_env"], "v", color="#009E73", ms=4, label="whalesim, sigma_f_env"
+        places, table["sigma_f_env"], "v", color=PALETTE[2], ms=4, label="whalesim, sigma_f_env"
     )
     growth.set(ylabel="r0 / rmax")
     births.set(ylabel="sigma_f", xlabel="Scenario, in order of our r0", ylim=(0, None))
@@ -169,7 +190,7 @@ def _match_figure(both: pd.DataFrame) -> Figure:
         theirs, ours = both[f"{name}_published"], both[name]
         axes.plot(theirs[odd], ours[odd], "o", color=OURS, label="odd: fitted")
         axes.plot(theirs[~odd], ours[~odd], "o", color=OURS, mfc="white", label="even: held out")
-        axes.axline((theirs.mean(), theirs.mean()), slope=1, color="#555555", linewidth=0.8)
+        axes.axline((theirs.mean(), theirs.mean()), slope=1, color=GREY, linewidth=0.8)
         axes.set(title=title, xlabel=_THEIRS, ylabel="whalesim")
     panels[0, 0].legend()
     return Figure("beside_published", figure, "One point a scenario. On the line, the two agree.")

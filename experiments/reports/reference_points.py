@@ -8,12 +8,13 @@ import pandas as pd
 
 from aggregate_models import Cooke2007, PellaTomlinson
 from aggregate_models.curves.fit import MODELS
-from experiments.reports import Block, Figure, Findings, Report, Section, Table, Text, new_figure
+from experiments.reports import Answer, Block, Figure, Report, Section, Table, new_figure, texts
 from experiments.result import Result
 
 _QUALITIES: tuple[float, ...] = (0.1, 0.3, 0.5, 0.7, 0.9)
 _EXPONENTS: tuple[float, ...] = (0.5, 1.0, 2.39, 5.0)
 _EXAMPLE_SIGMA = 0.5
+_MOST_FINDINGS = 4
 _LEVELS = np.linspace(0, 1, 201)
 _RATE = "Mean growth rate (per year)"
 _DEPLETION = "Abundance (N / K)"
@@ -31,7 +32,7 @@ def report(result: Result) -> Report:
     findings = [
         f"With r0 = {row.r0:.4g}, the highest sustainable yield is {row.msy_over_k:.2%} of K a "
         f"year: a harvest rate of {row.msyr:.4f} from a stock at {row.msyl:.3f} K."
-        for row in table.itertuples()
+        for row in table.head(_MOST_FINDINGS).itertuples()
     ]
     families: list[Block] = [_family(model)]
     if isinstance(model, Cooke2007):
@@ -46,12 +47,21 @@ def report(result: Result) -> Report:
     ]
     return Report(
         f"Reference points: {settings['model']}",
-        [
-            Section("Findings", [Findings(findings), Text(note)]),
-            Section("Results", results),
-            Section("Families of curves", families),
-        ],
+        [*findings, note],
+        [Section("Results", results), Section("Families of curves", families)],
     )
+
+
+def answer(result: Result) -> Answer:
+    """r0, MSYR and MSYL of each curve."""
+    table = result["reference_points"]
+    columns = {
+        "r0": texts(table["r0"], ".4f"),
+        "MSYR": texts(table["msyr"], ".4f"),
+        "MSYL": texts(table["msyl"], ".3f"),
+        "MSY, of K a year": texts(table["msy_over_k"], ".2%"),
+    }
+    return Answer(f"whalesim's reference points of the {result.settings['model']} curve:", columns)
 
 
 def _chosen_curves(curves: pd.DataFrame, points: pd.DataFrame) -> Figure:

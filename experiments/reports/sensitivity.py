@@ -3,12 +3,24 @@
 import pandas as pd
 
 from experiments.energetic.sensitivity.effects import NOISE_FACTOR
-from experiments.reports import OURS, Figure, Findings, Report, Section, Table, Text, new_figure
+from experiments.reports import (
+    OURS,
+    Answer,
+    Figure,
+    Report,
+    Section,
+    Table,
+    Text,
+    listed,
+    new_figure,
+    texts,
+)
 from experiments.result import Result
 
 _NAMES = {"r0": "r0", "sigma_f": "sigma_f", "slope": "the slope"}
 _COLOURS = {"sourced": OURS, "calibrated": "#009E73", "assumed": "#E69F00", "dummy": "#999999"}
-_MOST_NAMED = 3
+_MOST_NAMED, _MOST_LEADERS = 3, 12
+_RANGE = {"lower": "Varied from", "upper": "Varied to"}
 
 
 def report(result: Result) -> Report:
@@ -22,16 +34,18 @@ def report(result: Result) -> Report:
     )
     return Report(
         "Which constants matter",
+        findings(result),
         [
-            Section("Findings", [Findings(findings(result))]),
-            Section("The ranking", [_figure(result), Table(result.main, ranking)]),
+            Section("The ranking", [*_figures(result), Table(result.main, ranking, _RANGE)]),
             Section(
                 "Method",
                 [
                     Text(method(result)),
                     Table(result["baseline"], baseline),
                     Table(
-                        result["ranges"], "The constants, as the species and prey files give them."
+                        result["ranges"],
+                        "The constants, as the species and prey files give them.",
+                        _RANGE,
                     ),
                 ],
             ),
@@ -39,38 +53,41 @@ def report(result: Result) -> Report:
     )
 
 
-def findings(result: Result) -> list[str]:
-    """For each output, the constants and the assumed values that move it most."""
-    baseline, effects = result["baseline"], result["effects"]
-    items = []
+def answer(result: Result) -> Answer:
+    """The constants that move r0 most."""
+    table = result.main.head(_MOST_LEADERS)
+    effects = result["effects"].set_index(["output", "constant"])
+    columns = {"Constant": texts(table["constant"]), "Source": texts(table["source"])}
     for output, name in _NAMES.items():
-        own = effects[effects["output"] == output]
-        if own["mu_star"].isna().all():
+        own = effects.loc[output].loc[table["constant"]]
+        columns[f"Effect on\n{name}"] = texts(own["mu_star"].where(own["above_noise"]), ".2g")
+    caption = f"whalesim's {len(table)} largest effects (mu*) on r0, of {len(result.main)}:"
+    return Answer(caption, columns, ["A blank effect does not stand above the noise."])
+
+
+def findings(result: Result) -> list[str]:
+    """For each output, the constants that move it most; then the assumed values that do."""
+    effects, items = result["effects"], []
+    clear = effects[effects["above_noise"] & (effects["source"] != "dummy")]
+    for output, name in _NAMES.items():
+        own = clear[clear["output"] == output]
+        if effects.loc[effects["output"] == output, "mu_star"].isna().all():
             items.append(f"There is no ranking for {name}: it was undefined at too many points.")
-            continue
-        clear = own[own["above_noise"] & (own["source"] != "dummy")]
-        seen = result["points"][output]
-        text = (
-            f"With no constant changed, {name} is {baseline[output].mean():.3g}; with all varied "
-            f"together, it ran from {seen.min():.3g} to {seen.max():.3g}. "
-        )
-        if clear.empty:
-            text += "No constant's effect on it stands above the noise"
+        elif own.empty:
+            items.append(f"No constant's effect on {name} stands above the noise.")
         else:
-            assumed = clear[clear["source"] == "assumed"]
-            text += f"It is moved most by {_listed(clear)}. "
-            if 0 < len(assumed) < len(clear):
-                text += f"Of the assumed values, it is moved most by {_listed(assumed)}. "
-            elif assumed.empty and (own["source"] == "assumed").any():
-                text += "No assumed value has a clear effect. "
-            text += f"{len(clear)} of {len(result['ranges'])} constants stand above the noise"
-        items.append(f"{text} (chance alone moves it by {own['noise'].iloc[0]:.2g}).")
+            items.append(
+                f"{len(own)} of {len(result['ranges'])} constants clearly move {name}, which is "
+                f"{result['baseline'][output].mean():.3g}. It is moved most by {_leading(own)}."
+            )
+    assumed = clear.query("source == 'assumed' and output == 'r0'")
+    if 0 < len(assumed) < (clear["output"] == "r0").sum():
+        items.append(f"Of the assumed values, r0 is moved most by {_leading(assumed)}.")
     return items
 
 
-def _listed(effects: pd.DataFrame) -> str:
-    first = effects.head(_MOST_NAMED)
-    return ", ".join(f"{row.constant} ({row.mu_star:.2g})" for row in first.itertuples())
+def _leading(effects: pd.DataFrame) -> str:
+    return listed(list(effects["constant"].head(_MOST_NAMED)))
 
 
 def method(result: Result) -> str:
@@ -91,11 +108,16 @@ def method(result: Result) -> str:
     )
 
 
-def _figure(result: Result) -> Figure:
+def _figures(result: Result) -> list[Figure]:
+    order = result.main["constant"]
+    leaders = [_figure(result, order.head(_MOST_LEADERS), "largest_effects")]
+    return [*leaders * (len(order) > _MOST_LEADERS), _figure(result, order, "effects")]
+
+
+def _figure(result: Result, order: pd.Series, file_name: str) -> Figure:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
-    order = result.main["constant"]
     figure, panels = new_figure(1, 3, size=(11, 1.6 + 0.21 * len(order)), sharey=True)
     for axes, (output, name) in zip(panels, _NAMES.items(), strict=True):
         own = result["effects"].set_index(["output", "constant"]).loc[output].loc[order]
@@ -117,5 +139,5 @@ def _figure(result: Result) -> Figure:
         Line2D([], [], color="black", ls="--", lw=0.8, label="limit of the noise"),
     ]
     figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), frameon=False)
-    caption = "whalesim's effects, in order of that on r0, with 95% bootstrap intervals."
-    return Figure("effects", figure, caption)
+    caption = f"whalesim's {len(order)} largest effects on r0, with 95% bootstrap intervals."
+    return Figure(file_name, figure, caption)

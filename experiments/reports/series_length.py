@@ -4,23 +4,25 @@ import pandas as pd
 
 from experiments.reports import (
     PALETTE,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
     new_figure,
+    texts,
 )
 from experiments.result import Result
 
 _MOST_LINES = 21
 _METHOD = (
     "Each value is the mean, over replicates, of the sample SD or lag-1 autocorrelation of the "
-    "true yearly growth rate in Cooke's (2009) model, with no survey error. sd_r and rho_r begin "
-    "when the scenario's monitoring does, and include the slowing of growth as the stock recovers. "
-    "The _env columns leave that out, and the _at_k columns are for a stock never exploited. The "
+    "true yearly growth rate in Cooke's (2009) model, with no survey error. A series begins "
+    "when the scenario's monitoring does, and includes the slowing of growth as the stock "
+    "recovers. The environment's columns leave that out, and those at K are for a stock never "
+    "exploited. The "
     "IWC's workshop (2010) asked for these figures but did not have them, so there are no "
     "published values to compare."
 )
@@ -34,10 +36,28 @@ def report(result: Result) -> Report:
     if len(varying):
         blocks.insert(0, _figure(table, varying))
     findings = _findings(table.merge(varying[["scenario", "rho"]]))
-    return Report(
-        "Variability of growth, by length of series",
-        [Section("Findings", [Findings(findings), Text(_METHOD)]), Section("Results", blocks)],
+    sections = [Section("Method", [Text(_METHOD)]), Section("Results", blocks)]
+    return Report("Variability of growth, by length of series", findings, sections)
+
+
+def answer(result: Result) -> Answer:
+    """The SD and autocorrelation that a series of each length shows."""
+    table, scenarios = result["variability"], result["scenarios"]
+    varying = table[table["scenario"].isin(scenarios.loc[scenarios["sigma"] > 0, "scenario"])]
+    table = varying if len(varying) else table
+    medians = table.groupby("years")[["sd_r", "rho_r", "sd_r_at_k", "rho_r_at_k"]].median()
+    columns = {
+        "Years": texts(medians.index),
+        "Recovering\nSD(r)": texts(medians["sd_r"], ".4f"),
+        "Recovering\nrho(r)": texts(medians["rho_r"], ".2f"),
+        "At K\nSD(r)": texts(medians["sd_r_at_k"], ".4f"),
+        "At K\nrho(r)": texts(medians["rho_r_at_k"], ".2f"),
+    }
+    count = table["scenario"].nunique()
+    caption = (
+        f"whalesim's variability of growth{f', the median of {count} scenarios' * (count > 1)}:"
     )
+    return Answer(caption, columns)
 
 
 def _findings(table: pd.DataFrame) -> list[str]:

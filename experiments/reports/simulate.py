@@ -1,9 +1,22 @@
 """The report of `simulate`."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-from experiments.reports import OURS, PALETTE, Figure, Findings, Report, Section, Table, new_figure
+from experiments.reports import (
+    OURS,
+    PALETTE,
+    Answer,
+    Figure,
+    Report,
+    Section,
+    Table,
+    new_figure,
+    texts,
+)
 from experiments.result import Result
 
 _CAUSES = {
@@ -20,6 +33,8 @@ _OUTLAYS = {
     "milk_given_mj": "milk",
     "conversion_loss_mj": "conversion losses",
 }
+_COUNTS = {"Whales": "abundance", "Births": "births", "Deaths": "deaths", "Catch": "catch"}
+_MOST_YEARS = 14
 _WHOSE = "Simulated by whalesim"
 
 
@@ -28,8 +43,8 @@ def report(result: Result) -> Report:
     last_years = "over the whales that lived through each of the last ten years"
     return Report(
         f"A simulated {result.settings['species']} population",
+        _findings(result),
         [
-            Section("Findings", [Findings(_findings(result))]),
             Section("Year by year", [_series_figure(result), _deaths_figure(result["deaths"])]),
             Section(
                 "Condition and energy",
@@ -42,6 +57,27 @@ def report(result: Result) -> Report:
             Section("The last feeding season", [_ground_figure(result)]),
         ],
     )
+
+
+def answer(result: Result) -> Answer:
+    """The series: all of a short one, and evenly spaced years of a long one."""
+    series = result["series"]
+    spacing = next(gap for gap in _spacings() if len(series) <= gap * _MOST_YEARS)
+    places = np.arange(len(series))
+    rows = series[(places % spacing == 0) | (places == places[-1])]
+    columns = {
+        "Year": texts(rows["year"]),
+        **{heading: texts(rows[name], ",.0f") for heading, name in _COUNTS.items()},
+        "Growth, r": texts(rows["r"], ".3f"),
+        "Fat": texts(rows["mean_condition"].where(rows["abundance"] > 0), ".1%"),
+        "Prey, kg/km2": texts(rows["prey"], ",.0f"),
+    }
+    every = f", one year in {spacing}" * (spacing > 1)
+    return Answer(f"{_WHOSE}{every}:", columns, _findings(result)[1:2])
+
+
+def _spacings() -> Iterator[int]:
+    return (step * 10**power for power in itertools.count() for step in (1, 2, 5))
 
 
 def _findings(result: Result) -> list[str]:
@@ -69,7 +105,7 @@ def _findings(result: Result) -> list[str]:
 
 def _series_figure(result: Result) -> Figure:
     series = result["series"]
-    figure, panels = new_figure(2, 2, sharex=True)
+    figure, panels = new_figure(2, 2, size=(10, 5.6), sharex=True)
     (numbers, prey), (rates, condition) = panels
     living = series[series["abundance"] > 0]
     numbers.plot(series["year"], series["abundance"], label="all")

@@ -1,20 +1,25 @@
 """The report of `stock-recruit`."""
 
 import numpy as np
+import pandas as pd
 
 from experiments.reports import (
     OURS,
     PALETTE,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
+    interval,
     new_figure,
+    texts,
 )
 from experiments.result import Result
+
+_ENDS = ("estimate", "lower", "upper")
 
 
 def report(result: Result) -> Report:
@@ -22,8 +27,7 @@ def report(result: Result) -> Report:
     blocks: list[Block] = [
         _fit(result),
         Table(
-            # A column for each parameter, since a column's values are all rounded alike.
-            result["parameters"].set_index("parameter").T.reset_index(names="value"),
+            result["parameters"][["parameter"]].assign(estimate=_estimates(result["parameters"])),
             "whalesim's least-squares estimates, K in adult females. The 95% intervals take the "
             "residuals to be independent and the females to be exact. They are empty where the "
             "data do not determine a parameter, or the residuals have a pattern.",
@@ -33,10 +37,27 @@ def report(result: Result) -> Report:
             "A = 1.28 and MSYR(1+) = 0.040, from a series that is not public."
         ),
     ]
-    sections = [Section("Findings", [Findings(_findings(result))]), Section("The fit", blocks)]
+    sections = [Section("The fit", blocks)]
     if "projection" in result:
         sections.append(Section("Under future catches", [_projection(result)]))
-    return Report("Stock and recruitment", sections)
+    return Report("Stock and recruitment", _findings(result), sections)
+
+
+def answer(result: Result) -> Answer:
+    """The fitted parameters, and the yield that they imply."""
+    table, found = result["parameters"], _findings(result)
+    if np.isnan(result.main["A"].iloc[0]):
+        return Answer(found[0], {})
+    columns = {"Parameter": texts(table["parameter"]), "Estimate (95% interval)": _estimates(table)}
+    notes = [each for each in found if each.startswith(("MSYR", "Under"))]
+    return Answer("whalesim's fit, with K in adult females:", columns, notes)
+
+
+def _estimates(table: pd.DataFrame) -> list[str]:
+    return [
+        interval(row, "", ",.0f" if row["parameter"][0] == "K" else ".3g", _ENDS)
+        for row in table.to_dict("records")
+    ]
 
 
 def _findings(result: Result) -> list[str]:
@@ -44,10 +65,10 @@ def _findings(result: Result) -> list[str]:
     if np.isnan(fit["A"]):
         return ["The model does not follow these recruits, so it gives no estimates."]
     resilience = result["parameters"].iloc[0]
-    interval = f"95% interval {resilience['lower']:.2f} to {resilience['upper']:.2f}"
+    limits = f"95% interval {resilience['lower']:.2f} to {resilience['upper']:.2f}"
     items = [
         f"The resilience A is {fit['A']:.2f} "
-        f"({'no interval' if np.isnan(resilience['lower']) else interval}).",
+        f"({'no interval' if np.isnan(resilience['lower']) else limits}).",
         f"K is {fit['K1']:,.0f} adult females up to {start}, {fit['K2']:,.0f} in {peak} and "
         f"{fit['K3']:,.0f} from {end}.",
         f"Log recruits scatter about the fit with an SD of {fit['residual_sd']:.3f}.",
@@ -69,7 +90,7 @@ def _findings(result: Result) -> list[str]:
 
 def _fit(result: Result) -> Figure:
     series, curve, fit = result["series"], result["yield_curve"], result.main.iloc[0]
-    figure, ((by_year, by_stock), (capacity, yields)) = new_figure(2, 2)
+    figure, ((by_year, by_stock), (capacity, yields)) = new_figure(2, 2, size=(10, 5.8))
     females = series["adult_females"]
     for axes, along in ((by_year, series["year"] + 1), (by_stock, females)):
         axes.plot(along, series["next_recruits"], ".", color="#333333", label="Your series")

@@ -1,4 +1,4 @@
-"""The report of `study`: the findings of every part first, then their tables and figures."""
+"""The report of `study`: the link and the stocks first, then each part."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ from experiments.energetic.regress.sampling_link import link_finding
 from experiments.reports import (
     OURS,
     PALETTE,
+    Answer,
     Block,
     Figure,
     Findings,
@@ -32,18 +33,17 @@ _INTRODUCTION = (
     "sigma_f, and its autocorrelation, rho_f) says about r0/rmax."
 )
 _WIDER = (
-    "These findings belong to these scenarios and this biology. 'whalesim study --design wide' "
-    "tests them over all habitats, and sets the humpback's two biologies side by side."
+    "All this holds for these scenarios and this biology. 'whalesim study --design wide' tests it "
+    "over all habitats, and with whales that behave like real ones."
 )
-# By the name of its settings, each part's heading among the findings, and its report's module.
+# Each part after the regression, by the name of its settings.
 _PARTS = {
-    "recovery": ("The simulated whales", recovery),
-    "wide": ("The simulated whales", wide),
-    "regression": ("What the regressions predict", regress),
-    "biologies": ("The two biologies", biologies),
-    "conditioning": ("Direct conditioning on each stock", condition),
-    "yields": ("Sustainable yield", yield_curves),
-    "comparison": ("The aggregate models", compare),
+    "recovery": recovery,
+    "wide": wide,
+    "biologies": biologies,
+    "conditioning": condition,
+    "yields": yield_curves,
+    "comparison": compare,
 }
 _REFITS = {
     "link_slopes": "whalesim's slopes of ln(r0/rmax) on scenario means, with 95% limits.",
@@ -53,43 +53,61 @@ _REFITS = {
 
 def report(result: Result) -> Report:
     """The whole page."""
-    findings: list[Block] = []
-    details: list[Section] = []
-    for name, (heading, module) in _PARTS.items():
+    opening: list[Block] = [Text(_INTRODUCTION)]
+    if "conditioning" in result:
+        opening.append(_stock_table(result))
+    sections = [Section("The question", opening), *regress.sections(_part(result, "regression"))]
+    if len(result.get("link", ())):
+        sections.append(_link_section(result))
+    for name, module in _PARTS.items():
         if name in result.settings:
-            part = replace(result, settings=result.settings[name])
-            items, sections = module.findings(part), module.sections(part)
-            if name == "regression" and len(result.get("link", ())):
-                items.append(link_finding(result, result.settings["link"]["window_whales"]))
-                sections.append(_link_section(result))
-            findings.extend((Text(f"{heading}:"), Findings(items)))
-            details += sections
+            part = _part(result, name)
+            first, *rest = module.sections(part)
+            blocks = [Findings(module.findings(part)), *first.blocks]
+            sections += [Section(first.heading, blocks), *rest]
+    return Report("From calf counts to growth rates", findings(result), sections)
+
+
+def answer(result: Result) -> Answer:
+    """The stocks' predictions, as `regress` gives them."""
+    found = regress.answer(_part(result, "regression"))
+    return replace(found, notes=[*found.notes, *_refit_finding(result)])
+
+
+def _part(result: Result, name: str) -> Result:
+    return replace(result, settings=result.settings[name])
+
+
+def findings(result: Result) -> list[str]:
+    """The link, what it says of the stocks, and how far to trust it."""
+    items = [*regress.findings(_part(result, "regression"))[:3], *_refit_finding(result)]
     if "wide" not in result.settings:
-        findings.append(Text(_WIDER))
-    if len(result["stocks"]):
-        details.insert(0, Section("The stocks at a glance", [_stock_table(result)]))
-    return Report(
-        "From calf counts to growth rates",
-        [Section("Findings", [Text(_INTRODUCTION), *findings]), *details],
-    )
+        return [*items, _WIDER]
+    items += regress.skill.findings(result)
+    if "biologies" in result:
+        items.append(biologies.summary(result))
+    return items
+
+
+def _refit_finding(result: Result) -> list[str]:
+    if "link_slopes" not in result:
+        return []
+    before, after = result["link_slopes"].query("term == 'sigma_f'")["estimate"]
+    stocks = result["link_stocks"]
+    return [
+        f"With {result.settings['link']['window_whales']:,} whales in every scenario the slope is "
+        f"{'steeper' if abs(after) > abs(before) else 'flatter'}, {after:.1f}, and the median "
+        f"stock's r0/rmax goes from {stocks['r0_over_rmax'].median():.2g} to "
+        f"{stocks['equal_r0_over_rmax'].median():.2g}."
+    ]
 
 
 def _stock_table(result: Result) -> Table:
-    table = result["stocks"]
-    caption = "r0/rmax of each stock."
-    if "published" in table:
-        caption += (
-            " 'published' is from de la Mare's (2013) regression on scenario means, and "
-            "'regression' from the same on whalesim's, with 95% limits."
-        )
-    if "conditioning" in table:
-        caption += (
-            " 'conditioning' is whalesim's direct estimate with 90% limits, and is empty where no "
-            "prey conditions fit."
-        )
-    # Short headers, so that every method fits on the page.
-    limits = {name: name.rpartition("_")[2] for name in table if name.endswith(("lower", "upper"))}
-    return Table(table.rename(columns=limits), caption)
+    caption = (
+        "r0/rmax by de la Mare's (2013) regression on scenario means; by whalesim's, with 95% "
+        "limits; and by whalesim's direct conditioning, with 90% limits."
+    )
+    return Table(result["stocks"], caption)
 
 
 def _link_section(result: Result) -> Section:
@@ -114,12 +132,12 @@ def _link_section(result: Result) -> Section:
                 "varies by chance alone. Here every scenario also recovered "
                 f"{settings['replicates']} times from {whales}, on a ground scaled to suit."
             ),
+            Text(link_finding(result, settings["window_whales"])),
             Figure("link", figure, "whalesim's scenario means."),
             Table(
                 result["link"],
-                "whalesim's lines of each measure on 1 - r0/rmax. 'rise' is the slope, and "
-                "'share_of_link' is that over the first row's. It is not a share of the "
-                "regression's slope, which steepens as the rise shrinks.",
+                "whalesim's lines of each measure on 1 - r0/rmax. The share of the first row's "
+                "rise is no share of the regression's slope, which steepens as the rise shrinks.",
             ),
             *(Table(result[name], text) for name, text in _REFITS.items() if name in result),
         ],

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 OURS = "#0072B2"
 PUBLISHED = "#D55E00"
-PALETTE = (OURS, PUBLISHED, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+GREY = "#555555"
+PALETTE = (OURS, PUBLISHED, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", GREY)
 
 _STYLE: Any = {
     "axes.axisbelow": True,
@@ -21,6 +22,8 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.titlesize": 11,
     "grid.color": "#e6e6e6",
+    "svg.fonttype": "none",  # Labels stay text, which a journal can edit.
+    "svg.hashsalt": "whalesim",  # Otherwise an SVG's ids are random.
     "text.parse_math": False,
 }
 

@@ -18,10 +18,11 @@ def findings(result: Result) -> list[str]:
         return ["No scenario's stock could grow."]
     low, high = (growing[["r0", "sigma_f", "rho_f"]].agg(name) for name in ("min", "max"))
     items = [
-        f"With unlimited food the simulated {result.settings['species']} grows at rmax = "
-        f"{table['rmax'].max():.3f} a year. It grows in {len(growing)} of {len(table)} scenarios, "
-        f"at an r0 of {low['r0']:.3f} to {high['r0']:.3f}, with a sigma_f of {low['sigma_f']:.2f} "
-        f"to {high['sigma_f']:.2f} and a rho_f of {low['rho_f']:.2f} to {high['rho_f']:.2f}."
+        f"The simulated {result.settings['species']} grows in {len(growing)} of {len(table)} "
+        f"scenarios, at an r0 of {low['r0']:.3f} to {high['r0']:.3f} a year. With unlimited food "
+        f"it grows at rmax = {table['rmax'].max():.3f}.",
+        f"sigma_f runs from {low['sigma_f']:.2f} to {high['sigma_f']:.2f}, and rho_f from "
+        f"{low['rho_f']:.2f} to {high['rho_f']:.2f}.",
     ]
     if len(share := growing["share_missed"].dropna()):
         items.append(
@@ -48,7 +49,7 @@ def sections(result: Result) -> list[Section]:
         f"first with r0/rmax above {SLOWEST_COMPARED}, a prey CV up to {WILDEST_COMPARED:g} and "
         "growth that varies measurably."
     )
-    caption = "whalesim's means over windows. share_missed is empty where growth hardly varies."
+    caption = "whalesim's means over windows. The share missed is empty where growth hardly varies."
     blocks = (Text(method), _figure(result), Table(table[_SHOWN.split()], caption))
     return [Section("The scenarios", blocks)]
 

@@ -6,35 +6,50 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.energetic.recovery.agreement import FEWEST_FOR_A_CONSTANT, constant_finding, rmse
+from experiments.energetic.recovery.agreement import rmse
 from experiments.energetic.scenarios import named
 from experiments.energetic.yield_curves import CANNOT_GROW, KINDS, beside_table5
 from experiments.reports import (
+    GREY,
     OURS,
     PALETTE,
     PUBLISHED,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
     new_figure,
+    texts,
 )
+from experiments.reports.recovery import against_a_constant, side_by_side
 from experiments.result import Result
 
 MOST_PANELS = 60
 _PANELS_ACROSS = 5
+_FITTED = {"r0": "Harvest rate that leaves none | r0, per year"}
 _COLOURS = {"mature": OURS, "1+": PALETTE[2]}
 
 
 def report(result: Result) -> Report:
     """The whole page."""
-    return Report(
-        "Sustainable yield, by prey scenario",
-        [Section("Findings", [Findings(findings(result))]), *sections(result)],
-    )
+    return Report("Sustainable yield, by prey scenario", findings(result), sections(result))
+
+
+def answer(result: Result) -> Answer:
+    """Each scenario's MSYR and MSYL under both harvests."""
+    table = result["yield_curves"]
+    columns = {
+        "Scenario": texts(table["scenario"]),
+        "MSYR\nmature": texts(table["msyr"], ".3f"),
+        "MSYL\nmature": texts(table["msyl"], ".2f"),
+        "MSYR\n1+": texts(table["msyr_1plus"], ".3f"),
+        "MSYL\n1+": texts(table["msyl_1plus"], ".2f"),
+    }
+    caption = "whalesim's sustainable yield, catching mature whales or all aged 1+:"
+    return Answer(caption, columns, findings(result)[:1])
 
 
 def findings(result: Result) -> list[str]:
@@ -56,16 +71,11 @@ def findings(result: Result) -> list[str]:
         items.append(f"No catch is sustainable in {named(barren)}: the stock cannot grow.")
     if len(both := beside_table5(result).dropna(subset="msyr")):
         bias = (both["msyr"] - both["msyr_published"]).mean()
-        text = (
-            f"Against the {len(both)} of these yield curves that de la Mare (2013) published, our "
-            f"mature MSYR differs by {rmse(both, 'msyr'):.4f} (root mean square; ours is "
-            f"{abs(bias):.4f} {'higher' if bias > 0 else 'lower'} on average)"
+        items.append(
+            f"In {len(both)} scenarios that de la Mare (2013) published, the mature MSYR differs "
+            f"from his by {rmse(both, 'msyr'):.4f} (root mean square), and is {abs(bias):.4f} "
+            f"{'higher' if bias > 0 else 'lower'} on average. It was not tuned to his."
         )
-        if both["msyl"].notna().any():
-            text += f", and our MSYL by {rmse(both, 'msyl'):.3f}"
-        items.append(f"{text}. The model was not tuned to his yield curves.")
-    if both["msyl"].count() >= FEWEST_FOR_A_CONSTANT:
-        items.append(constant_finding(both, ("msyr", "msyl")))
     return items or ["No curve fits the simulated catches."]
 
 
@@ -84,23 +94,21 @@ def sections(result: Result) -> list[Section]:
         f"over {settings['replicates']} replicates for mature animals and "
         f"{settings['replicates_1plus']} for all aged 1+. A sample of about "
         f"{settings['sample_whales']:,} whales stood in for each stock. A rate is the catch over "
-        "the number exposed as the year starts, before calving. K_mature, r0, MSYR and MSYL are "
+        "the number exposed as the year starts, before calving. K, r0, MSYR and MSYL are "
         "those of a Pella-Tomlinson curve fitted to the catches."
     )
     blocks: list[Block] = [Text(method)]
     if len(result["yield_fits"]):
-        blocks.append(_curves_figure(result))
-    caption = "whalesim's values at full size. Columns ending in _se are Monte Carlo errors."
-    blocks.append(Table(result["yield_curves"], caption))
+        blocks += [_overview(result), _curves_figure(result)]
+    table = result["yield_curves"].replace({"note": {"": None}}).dropna(axis=1, how="all")
+    blocks.append(Table(table, "whalesim's values at full size, with Monte Carlo errors.", _FITTED))
     parts = [Section("Yield curves", blocks)]
     if len(both := beside_table5(result)):
-        names = ("K_mature", "r0", "msyr", "msyl")
-        pairs = both[["scenario", *(f"{n}{whose}" for n in names for whose in ("", "_published"))]]
-        pairs = pairs.rename(columns=lambda name: name.replace("_published", " (his)"))
+        pairs = side_by_side(both, ("K_mature", "r0", "msyr", "msyl"))
         caption = "whalesim's values for mature animals, each beside de la Mare's (2013, Table 5)."
-        parts.append(
-            Section("Beside the published yield curves", [_match(both), Table(pairs, caption)])
-        )
+        blocks = [_match(both), *against_a_constant(both, ("msyr", "msyl"))]
+        blocks.append(Table(pairs, caption, _FITTED))
+        parts.append(Section("Beside the published yield curves", blocks))
     return parts
 
 
@@ -131,6 +139,28 @@ def finish_panels(figure: Any, scenarios: pd.Series) -> str:
         handles |= zip(labels, artists, strict=True)
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=4, fontsize=9)
     return f" The first {MOST_PANELS} are drawn." if scenarios.nunique() > MOST_PANELS else ""
+
+
+def _overview(result: Result) -> Figure:
+    figure, (curves, peaks) = new_figure(1, 2, size=(10.5, 4.2))
+    fits, level = result["yield_fits"].dropna(subset="K"), np.linspace(0, 1, 101)
+    for fit in fits[fits["harvested"] == "mature"].head(MOST_PANELS).itertuples():
+        catch = 100 * fit.r0 * level * (1 - level**fit.z)
+        curves.plot(level, catch, color=OURS, alpha=0.6, lw=1)
+        curves.plot(level[catch.argmax()], catch.max(), "o", color=OURS, ms=3)
+    curves.set(title="Yield curves, mature", xlabel="Abundance / K", ylim=(0, None))
+    curves.set_ylabel("Sustainable yearly catch (% of K)")
+    table, his = result["yield_curves"], beside_table5(result)
+    for (kind, colour), ending in zip(_COLOURS.items(), ("", "_1plus"), strict=True):
+        place = table[f"msyr{ending}"], table[f"msyl{ending}"]
+        peaks.plot(*place, "o", color=colour, ms=5, label=f"whalesim, {kind}")
+    if len(his):
+        place = his["msyr_published"], his["msyl_published"]
+        peaks.plot(*place, "x", color=PUBLISHED, label="de la Mare (2013), mature")
+    peaks.set(title="Their peaks", xlabel="MSYR (per year)", ylabel="MSYL (N / K)", xlim=(0, None))
+    peaks.legend(frameon=False)
+    caption = "One of whalesim's fitted curves, and one point of each colour, for each scenario."
+    return Figure("yield_overview", figure, caption)
 
 
 def _curves_figure(result: Result) -> Figure:
@@ -165,7 +195,7 @@ def _match(both: pd.DataFrame) -> Figure:
     for axes, name in zip(panels, ("msyr", "msyl"), strict=True):
         theirs = both[f"{name}_published"]
         axes.errorbar(theirs, both[name], both[f"{name}_se"].fillna(0), fmt="o", color=OURS)
-        axes.axline((theirs.mean(), theirs.mean()), slope=1, color="#555555", linewidth=0.8)
+        axes.axline((theirs.mean(), theirs.mean()), slope=1, color=GREY, linewidth=0.8)
         axes.set(title=f"{name.upper()}, mature", xlabel="de la Mare (2013)", ylabel="whalesim")
     caption = "One point a scenario, with one standard error of ours. On the line, the two agree."
     return Figure("yield_beside_published", figure, caption)

@@ -1,4 +1,4 @@
-"""Tables rounded for a person to read, in the terminal or in a report."""
+"""Tables rounded for a person to read, in a report or in the docs."""
 
 import math
 from numbers import Real
@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-_SIGNIFICANT_DIGITS = 4
 _MOST_DECIMALS = 4
 
 
@@ -19,13 +18,13 @@ class DisplayColumn(NamedTuple):
     is_number: bool
 
 
-def display_columns(frame: pd.DataFrame) -> list[DisplayColumn]:
+def display_columns(frame: pd.DataFrame, digits: int = 4) -> list[DisplayColumn]:
     """Round each column to one number of decimals. A missing value is an empty cell."""
     columns = []
     for name, series in frame.items():
         values = series.tolist()
         numbers = [value for value in values if _is_number(value) and math.isfinite(value)]
-        decimals = _decimals(numbers)
+        decimals = _decimals(numbers, digits)
         cells = [_cell(value, decimals) for value in values]
         is_number = bool(numbers) and not any(isinstance(value, str) for value in values)
         columns.append(DisplayColumn(str(name), cells, is_number))
@@ -36,12 +35,12 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _decimals(numbers: list[float]) -> int:
+def _decimals(numbers: list[float], digits: int) -> int:
     """Enough decimals for the largest value, and for two digits of the smallest if they fit."""
     sizes = np.abs([number for number in numbers if number != 0], dtype=float)
     if not sizes.size:
         return 0
-    for_largest = _SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(sizes.max()))
+    for_largest = digits - 1 - math.floor(math.log10(sizes.max()))
     fractional = sizes[sizes != np.round(sizes)]
     for_smallest = 1 - math.floor(math.log10(fractional.min())) if fractional.size else 0
     most = min(max(for_largest, for_smallest, 0), _MOST_DECIMALS)

@@ -2,20 +2,21 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from experiments.energetic.compare.agreement import by_model
+from experiments.energetic.compare.agreement import JUDGED, by_model, fails
 from experiments.energetic.compare.task import ENERGETIC, PROJECTION
-from experiments.reports import OURS, PALETTE, Figure, new_figure
+from experiments.reports import GREY, OURS, PALETTE, Figure, new_figure
 from experiments.reports.yield_curves import finish_panels, scenario_panels
 from experiments.result import Result
 
 TITLES = {
-    ENERGETIC: "The energetic model",
+    ENERGETIC: "Energetic model",
     "cooke2007": "Cooke 2007",
     "cooke2009": "Cooke 2009",
     "pella-tomlinson": "Pella-Tomlinson",
-    PROJECTION: "The calving projection",
+    PROJECTION: "Calving projection",
 }
 _COLOURS = dict(zip(TITLES, (OURS, *PALETTE[2:5], PALETTE[6]), strict=True))
 _MARKERS = dict(zip(TITLES, "os^Dx", strict=True))
@@ -34,7 +35,40 @@ def _style(model: str) -> dict[str, Any]:
 
 
 def _line_of_equality(axes: Any, values: pd.Series) -> None:
-    axes.axline((values.mean(), values.mean()), slope=1, color="#555555", linewidth=0.8)
+    axes.axline((values.mean(), values.mean()), slope=1, color=GREY, linewidth=0.8)
+
+
+def as_grid(scores: pd.DataFrame, column: str) -> pd.DataFrame:
+    """One column of the scores, with a row for each quantity and a column for each model."""
+    table = scores.pivot(index="quantity", columns="model", values=column)
+    table = table.loc[[name for name in JUDGED if name in table.index], scores["model"].unique()]
+    return table.rename(index=lambda name: JUDGED[name][0], columns=TITLES)
+
+
+def grid(scores: pd.DataFrame) -> Figure:
+    """Where each model holds and where it fails."""
+    scores = scores.assign(score=scores.to_dict("records"))
+    cells = as_grid(scores, "score").T
+    figure, axes = new_figure(size=(10, 0.7 + 0.7 * len(cells)))
+    for (row, column), score in np.ndenumerate(cells.to_numpy()):
+        colour, text = "#f2f2f2", ""
+        if isinstance(score, dict):
+            failed = fails(score["misses"], score["scenarios"])
+            colour = "#f6c9a8" if failed else "#d5e8f4"
+            text = f"{score['median_ratio']:.2f}{', fails' if failed else ''}\n"
+            text += f"{score['misses']} of {score['scenarios']} far out"
+        axes.bar(column, 0.94, 0.97, row - 0.47, color=colour)
+        axes.text(column, row, text, ha="center", va="center", fontsize=9)
+    axes.set_xticks(range(cells.shape[1]), [name.replace(") ", ")\n") for name in cells])
+    axes.set_yticks(range(len(cells)), cells.index)
+    axes.set(xlim=(-0.5, cells.shape[1] - 0.5), ylim=(len(cells) - 0.5, -0.5), frame_on=False)
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    axes.grid(False)
+    caption = (
+        "Each aggregate model's value over the energetic model's in the median scenario, all "
+        "whalesim's. A model fails where over a quarter of the scenarios are far out."
+    )
+    return Figure("comparison_grid", figure, caption)
 
 
 def predictions(result: Result) -> Figure:

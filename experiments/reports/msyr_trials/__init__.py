@@ -5,14 +5,15 @@ import pandas as pd
 from experiments.reports import (
     OURS,
     PUBLISHED,
+    Answer,
     Block,
     Figure,
-    Findings,
     Report,
     Section,
     Table,
     Text,
     new_figure,
+    texts,
 )
 from experiments.reports.cooke_tables import (
     MOST_PLOTTED,
@@ -27,6 +28,7 @@ from experiments.result import Result
 LOW_MSYR = 0.02
 CLOSE = 0.008
 FITS = {"at_k": "Start at K", "free": "Free start", "selected": "At K unless rejected"}
+PICKED = "Picked: a start at K, unless a test rejects it."
 _METHOD = (
     "A stock that follows Cooke's (2009) model is depleted, then surveyed as it recovers. The "
     "deterministic Pella-Tomlinson model is fitted to the catches and surveys in three ways. The "
@@ -59,15 +61,27 @@ def report(result: Result) -> Report:
     tables.append(Table(result["scenarios"], "The scenarios that were run."))
     return Report(
         "Estimating MSYR in a varying environment",
+        _findings(ours, printed),
         [
-            Section(
-                "Findings",
-                [Findings(_findings(ours, printed)), Text(_METHOD), free_fit_text(result)],
-            ),
+            Section("Method", [Text(_METHOD), free_fit_text(result)]),
             Section("Estimates", [_estimates_figure(ours, printed), _rejections(ours, printed)]),
             Section("Tables", tables),
         ],
     )
+
+
+def answer(result: Result) -> Answer:
+    """Each scenario's true MSYR, and its median estimates."""
+    caption = "whalesim's median estimates of MSYR, by the start of the fit:"
+    return Answer(caption, estimate_columns(result["estimates"]), [PICKED])
+
+
+def estimate_columns(table: pd.DataFrame) -> dict[str, list[str]]:
+    """For the terminal."""
+    names = {"True": "true_msyr", "At K": "at_k_median", "Free": "free_median"}
+    names["Picked"] = "selected_median"
+    columns = {heading: texts(table[name], ".3f") for heading, name in names.items()}
+    return {"Scenario": texts(table["scenario"]), **columns}
 
 
 def _findings(ours: pd.DataFrame, printed: pd.DataFrame) -> list[str]:
@@ -78,8 +92,8 @@ def _findings(ours: pd.DataFrame, printed: pd.DataFrame) -> list[str]:
         if len(group):
             ratio = group[["at_k_median", "free_median"]].div(group["true_msyr"], axis=0).median()
             findings.append(
-                f"Where the true MSYR is {words} ({len(group)} of the scenarios with chance in "
-                f"them), the median estimate is typically {ratio.iloc[0]:.2f} times the truth with "
+                f"In {len(group)} scenarios whose true MSYR is {words}, "
+                f"the median estimate is typically {ratio.iloc[0]:.2f} times the truth with "
                 f"a start at K, and {ratio.iloc[1]:.2f} times with a free start."
             )
     if len(noisy):
@@ -88,28 +102,26 @@ def _findings(ours: pd.DataFrame, printed: pd.DataFrame) -> list[str]:
             f"A start at K is rejected most often in {most['scenario']}: "
             f"{most['rejected_percent']:.0f}% of data sets, against the test's nominal 5%."
         )
+        if len(gaps := differences(ours, printed, "rejected_percent")):
+            side = "below" if gaps.mean() < 0 else "above"
+            findings[-1] += f" Our rates average {abs(gaps.mean()):.0f} points {side} Cooke's."
     if len(gaps := differences(ours, printed, "at_k_median")):
         far = gaps.index[gaps.abs() > CLOSE]
         truth = differences(ours.assign(at_k_median=ours["true_msyr"]), printed, "at_k_median")
         findings.append(
             f"{len(gaps) - len(far)} of {len(gaps)} medians with a start at K are within {CLOSE} "
             f"of Cooke's; the true MSYR alone is that close in {(truth.abs() <= CLOSE).sum()}."
-            + (f" Ours differ in {', '.join(far)}." if len(far) else "")
-        )
-    if len(gaps := differences(ours, printed, "rejected_percent")):
-        findings.append(
-            f"Our rejection rates are on average {abs(gaps.mean()):.0f} points "
-            f"{'below' if gaps.mean() < 0 else 'above'} his."
         )
     findings.append(f"{ours['failed'].sum()} of {ours['replicates'].sum():,} fits failed.")
     return findings
 
 
 def _estimates_figure(ours: pd.DataFrame, printed: pd.DataFrame) -> Figure:
-    figure, panels = new_figure(3, 1, size=(11, 9))
+    figure, panels = new_figure(3, 1, size=(11, 6.5), sharex=True)
     for axes, (fit, title) in zip(panels, FITS.items(), strict=True):
         draw_ranges(axes, ours, printed, fit, "true_msyr", "True MSYR")
-        axes.set(title=title, ylabel="Estimated MSYR (per year)")
+        axes.set(title=title, ylabel="Estimated MSYR")
+        axes.label_outer()
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return Figure("estimates", figure, f"Medians, and 5th to 95th percentiles.{cut_note(ours)}")
 

@@ -3,7 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from experiments.reports import PALETTE, Figure, Findings, Report, Section, Table, Text, new_figure
+from experiments.reports import (
+    PALETTE,
+    Answer,
+    Figure,
+    Report,
+    Section,
+    Table,
+    Text,
+    new_figure,
+    texts,
+)
 from experiments.result import Result
 
 _MODELS = {"pella-tomlinson": ("Pella-Tomlinson", PALETTE[3]), "cooke2007": ("Cooke", PALETTE[0])}
@@ -24,17 +34,30 @@ def report(result: Result) -> Report:
     table = result["estimates"]
     figures = [_figure(table, "msyr", "MSYR (per year)"), _figure(table, "msyl", "MSYL (N / K)")]
     caption = (
-        "Our percentiles. no_growth counts the fits with an MSYR of 0, which have no MSYL and are "
-        "left out of its percentiles."
+        "Our percentiles. Fits with no growth have no MSYL, and are left out of its percentiles."
     )
     return Report(
         "Estimating MSYR and MSYL: the trial of Cooke (2007)",
+        _findings(table),
         [
-            Section("Findings", [Findings(_findings(table)), Text(_METHOD)]),
-            Section("Estimates", figures),
-            Section("Table", [Table(table, caption)]),
+            Section("Method", [Text(_METHOD)]),
+            Section("Estimates", [*figures, Table(table.drop(columns="replicates"), caption)]),
         ],
     )
+
+
+def answer(result: Result) -> Answer:
+    """Each model's median estimate of MSYR, by habitat and its variability."""
+    table = result["estimates"]
+    keys = ["q", "sigma", "true_msyr"]
+    medians = table.groupby([*keys, "model"])["msyr_median"].median().unstack().reset_index()
+    columns = {
+        "Habitat\nq": texts(medians["q"], "g"),
+        "Variability\nsigma": texts(medians["sigma"], "g"),
+        "True": texts(medians["true_msyr"], ".3f"),
+        **{name: texts(medians[model], ".3f") for model, (name, _) in _MODELS.items()},
+    }
+    return Answer("whalesim's median estimates of MSYR, typical over the survey designs:", columns)
 
 
 def _findings(table: pd.DataFrame) -> list[str]:
@@ -61,7 +84,7 @@ def _findings(table: pd.DataFrame) -> list[str]:
 
 def _figure(table: pd.DataFrame, quantity: str, label: str) -> Figure:
     groups = list(table.groupby("q"))[:_MOST_QUALITIES]
-    figure, panels = new_figure(len(groups), 1, size=(11, 1 + 3 * len(groups)), squeeze=False)
+    figure, panels = new_figure(len(groups), 1, size=(11, 1 + 2.2 * len(groups)), squeeze=False)
     drawn = 0
     for axes, (q, group) in zip(panels[:, 0], groups, strict=True):
         for shift, (model, (name, colour)) in zip((-0.15, 0.15), _MODELS.items(), strict=True):

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from experiments.reports import Block, Figure, Findings, Report, Section, Table, Text, new_figure
+from experiments.reports import Answer, Block, Figure, Report, Section, Table, Text, new_figure
 from experiments.reports.cooke_tables import cut_note, draw_ranges
-from experiments.reports.msyr_trials import FITS, free_fit_text
+from experiments.reports.msyr_trials import FITS, PICKED, estimate_columns, free_fit_text
 from experiments.result import Result
 
 
@@ -20,14 +20,25 @@ def report(result: Result) -> Report:
         "true MSYR is that of the scenario's simulated yield curve for a harvest of all aged 1+."
     )
     blocks: list[Block] = [_figure(fitted)] if len(fitted) else []
-    caption = "whalesim's estimates. A bias is the median estimate less the true MSYR."
+    estimates = table.filter(regex="^scenario|^true_msyr$|_p5|_median|_p95|^rejected")
+    rest = table.drop(columns=estimates.columns[1:]).replace({"note": {"": None}})
+    caption = "The rest of whalesim's values. A bias is the median estimate less the true MSYR."
+    blocks.append(Table(estimates, "whalesim's true and estimated MSYR(1+)."))
+    blocks.append(Table(rest.dropna(axis=1, how="all"), caption))
     return Report(
         "Estimating MSYR when the truth is the energetic model",
+        findings(fitted),
         [
-            Section("Findings", [Findings(findings(fitted)), Text(method), free_fit_text(result)]),
-            Section("Estimates", [*blocks, Table(table, caption)]),
+            Section("Method", [Text(method), free_fit_text(result)]),
+            Section("Estimates", blocks),
         ],
     )
+
+
+def answer(result: Result) -> Answer:
+    """Each scenario's true MSYR, and its median estimates."""
+    caption = "whalesim's median estimates of the whales' MSYR(1+), by the start of the fit:"
+    return Answer(caption, estimate_columns(result["estimates"]), [PICKED])
 
 
 def findings(fitted: pd.DataFrame) -> list[str]:
@@ -52,10 +63,11 @@ def findings(fitted: pd.DataFrame) -> list[str]:
 
 def _figure(fitted: pd.DataFrame) -> Figure:
     table = fitted.sort_values("true_msyr").astype({"scenario": str})
-    figure, panels = new_figure(3, 1, size=(11, 9), sharey=True)
+    figure, panels = new_figure(*((1, 3) if len(table) <= 8 else (3, 1)), sharey=True)
     for axes, (fit, title) in zip(panels, FITS.items(), strict=True):
         draw_ranges(axes, table, table[:0], fit, "true_msyr", "The energetic model's own MSYR")
         axes.set(title=title, ylabel="MSYR(1+), per year")
+    figure.set_size_inches(11, 4 if len(table) <= 8 else 7)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     caption = f"Medians and 5th to 95th percentiles, in order of the true MSYR.{cut_note(table)}"
     return Figure("estimates", figure, caption)

@@ -3,46 +3,78 @@
 import math
 from typing import Any
 
-from experiments.field.project.scenarios import BASELINE
+import pandas as pd
+
+from experiments.reports import interval, listed
 from experiments.result import Result
 
+_MOST_NAMED = 3
 
-def scenario_sentences(result: Result) -> list[str]:
-    """One sentence for each scenario."""
-    main, settings = result.main, result.settings
-    last = main[main["year"] == main["year"].max()].merge(result["scenarios"], on="scenario")
-    first = main.iloc[0]
-    sentences = []
-    for row in last.to_dict("records"):
-        when = f"{'year ' * (settings['first_year'] == 0)}{row['year']}"
-        size = (
-            f"{row['abundance']:,.0f} whales in {when} ({settings['level']:.0%} limits "
-            f"{row['abundance_lower']:,.0f} to {row['abundance_upper']:,.0f})"
+
+def last_year(result: Result) -> pd.DataFrame:
+    """A row for each scenario, the baseline first."""
+    main = result.main
+    return main[main["year"] == main["year"].max()].merge(result["scenarios"], on="scenario")
+
+
+def when(result: Result) -> str:
+    """The last year, as a date or as a count."""
+    return f"{'year ' * (result.settings['first_year'] == 0)}{result.main['year'].max()}"
+
+
+def of_scenarios(result: Result) -> list[str]:
+    """The baseline, the mildest and the worst scenario, and any risk of losing the stock."""
+    baseline, *others = last_year(result).to_dict("records")
+    sentences = [
+        f"With no stressor the stock goes from {result.main['abundance'].iloc[0]:,.0f} whales to "
+        f"{interval(baseline, 'abundance', ',.0f')} in {when(result)}, with "
+        f"{result.settings['level']:.0%} limits."
+    ]
+    others.sort(key=lambda row: row["abundance"])
+    for row, rank in zip(others[:1] + others[1:][-1:], ("worst", "mildest"), strict=False):
+        which = f"Under {row['scenario']!r} ({row['stressors']})"
+        if len(others) > 1:
+            which = f"In the {rank} scenario, {row['scenario']!r},"
+        sentences.append(
+            f"{which} there are {interval(row, 'abundance', ',.0f')}{_effect(row)}. The chance of "
+            f"a decline is {share(row['p_decline'])}."
         )
-        if row["scenario"] == BASELINE:
-            opening = f"With no stressor the stock goes from {first['abundance']:,.0f} to {size}"
-        else:
-            opening = (
-                f"Under {row['scenario']!r} ({row['stressors']}) there are {size}{_effect(row)}"
-            )
-        risks = [f"is below its start in {_share(row['p_decline'])} of the runs"]
-        if row["p_quasi_extinct"] > 0:
-            few = settings["quasi_extinction"]
-            risks.append(
-                f"has had {few} or fewer mature females in {_share(row['p_quasi_extinct'])}"
-            )
-        if row["p_extinct"] > 0:
-            risks.append(f"has died out in {_share(row['p_extinct'])}")
-        listed = " and ".join(filter(None, [", ".join(risks[:-1]), risks[-1]]))
-        sentences.append(f"{opening}; it {listed}.")
-    return sentences
+    return sentences + _of_extinction(result)
 
 
-def _share(share: float) -> str:
+def of_doubts_and_risks(result: Result) -> list[str]:
+    """What a table of medians would not show."""
+    last = last_year(result)
+    lower, upper = last["median_ratio_lower"], last["median_ratio_upper"]
+    unclear = last[(lower < upper) & (lower <= 1) & (upper >= 1)]
+    doubt = [f"These runs cannot tell the effect of {_named(unclear)} from chance."]
+    return doubt * bool(len(unclear)) + _of_extinction(result)
+
+
+def _named(rows: pd.DataFrame) -> str:
+    more = [f"{len(rows) - _MOST_NAMED} more"] * (len(rows) > _MOST_NAMED)
+    return listed([*map(repr, rows["scenario"][:_MOST_NAMED]), *more] or [""])
+
+
+def _of_extinction(result: Result) -> list[str]:
+    last = last_year(result).sort_values(["p_extinct", "p_quasi_extinct"], kind="stable")
+    worst = last.iloc[-1]
+    if not worst["p_quasi_extinct"] > 0:
+        return []
+    return [
+        f"At worst, under {worst['scenario']!r}, the stock has had "
+        f"{result.settings['quasi_extinction']} or fewer mature females in "
+        f"{share(worst['p_quasi_extinct'])} of the runs"
+        + f", and has died out in {share(worst['p_extinct'])}" * bool(worst["p_extinct"] > 0)
+        + "."
+    ]
+
+
+def share(chance: float) -> str:
     """A percentage that is 0% or 100% only if it is exactly that."""
-    if 0 < share < 0.01 or 0.99 < share < 1:
-        return "under 1%" if share < 0.5 else "over 99%"
-    return f"{share:.0%}"
+    if 0 < chance < 0.01 or 0.99 < chance < 1:
+        return "<1%" if chance < 0.5 else ">99%"
+    return "" if math.isnan(chance) else f"{chance:.0%}"
 
 
 def _effect(row: dict[Any, Any]) -> str:
@@ -56,7 +88,7 @@ def _effect(row: dict[Any, Any]) -> str:
     return text if upper < 1 or lower > 1 else f"{text}, which these runs cannot tell from chance"
 
 
-def bearable_sentences(result: Result) -> list[str]:
+def of_bearable_removals(result: Result) -> list[str]:
     """How many removals the stock can bear, and what that means; or why there is no answer."""
     if result.settings["msyl"] is None:
         return ["No bearable number of removals is given, since the stock has no known MSYL."]
@@ -68,15 +100,15 @@ def bearable_sentences(result: Result) -> list[str]:
         f"To bear them is to end {safe['years']:.0f} years of them above MSYL, or at least no "
         "smaller than at the start"
     )
-    if result.main["p_above_msyl"].iloc[0] < 0.5:
-        criterion += "; this stock is probably below MSYL, so that would stop its recovery"
     if safe["removals"] > 0:
         answer = f"can bear {_bearable(safe)}, and {_bearable(even)}"
     else:
-        none = _share((result["bearable_replicates"]["removals"] == 0).mean())
+        none = share((result["bearable_replicates"]["removals"] == 0).mean())
         answer = f"can bear {_bearable(even)}, but" if even["removals"] > 0 else "can bear"
         answer += f" no removals with a {safe['chance']:.0%} chance: {none} of the runs bear none"
-    return [f"With no other stressor the stock {answer}. {criterion}."]
+    if even["removals"] > 0 and result.main["p_above_msyl"].iloc[0] < 0.5:
+        answer += ". It is probably below MSYL, so that would stop its recovery"
+    return [f"With no other stressor the stock {answer}.", f"{criterion}."]
 
 
 def _bearable(row: Any) -> str:
@@ -85,7 +117,7 @@ def _bearable(row: Any) -> str:
     return f"about {number:,.10g} removals a year with a {row['chance']:.0%} chance"
 
 
-def combination_sentences(result: Result) -> list[str]:
+def of_combinations(result: Result) -> list[str]:
     """For each scenario with several stressors, whether they do more than their sum."""
     sentences = []
     for row in result["combined"].to_dict("records") if "combined" in result else []:

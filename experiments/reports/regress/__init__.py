@@ -10,7 +10,17 @@ from experiments.energetic.regress.fits import CV_LINE, cv_line_r2
 from experiments.energetic.regress.line import LEVEL
 from experiments.energetic.regress.points import PUBLISHED_ORIGIN
 from experiments.energetic.regress.published import published_coefficients, published_predictions
-from experiments.reports import Block, Findings, Report, Section, Table, Text
+from experiments.reports import (
+    Answer,
+    Block,
+    Report,
+    Section,
+    Table,
+    Text,
+    interval,
+    intervals,
+    texts,
+)
 from experiments.reports.regress import figures, skill
 from experiments.result import Result
 
@@ -24,15 +34,33 @@ _FIT_WORDS = {
 def report(result: Result) -> Report:
     """The whole page."""
     return Report(
-        "Growth rates predicted from birth-rate variability",
-        [Section("Findings", [Findings(findings(result))]), *sections(result)],
+        "Growth rates predicted from birth-rate variability", findings(result), sections(result)
     )
+
+
+def answer(result: Result) -> Answer:
+    """Each stock's r0/rmax by the first fit."""
+    if result["predictions"].empty:
+        return Answer(findings(result)[0], {})
+    stocks = figures.first_fit(result)
+    marks = ["*" if outside else " " for outside in stocks["extrapolated"]]
+    columns = {
+        "Stock": list(figures.stock_labels(stocks)),
+        "sigma_f": texts(stocks["sigma_f"], ".3f"),
+        f"r0/rmax ({LEVEL:.0%} limits) ": list(
+            map(str.__add__, intervals(stocks, "r0_over_rmax", ".3f"), marks)
+        ),
+        "CV(r0)": texts(stocks["cv_r0"], ".3f"),
+    }
+    outside = " (* extrapolated)" * ("*" in marks)
+    caption = f"Growth when depleted, predicted from {figures.whose(result)}{outside}:"
+    return Answer(caption, columns, [_slope_finding(result)])
 
 
 def sections(result: Result) -> list[Section]:
     """Everything below the findings."""
     if result["predictions"].empty:
-        return [Section("Regressions", [Text(findings(result)[0]), _fits_table(result)])]
+        return [Section("Regressions", [_fits_table(result)])]
     return [
         predictions_section(result),
         *skill.sections(result),
@@ -43,37 +71,26 @@ def sections(result: Result) -> list[Section]:
 
 def findings(result: Result) -> list[str]:
     """What the regressions say, in plain sentences."""
-    predictions = result["predictions"]
-    if predictions.empty:
+    if result["predictions"].empty:
         return ["There are too few usable scenarios for a regression, so no stock is predicted."]
-    fit = predictions["fit"].iloc[0]
-    stocks = predictions[predictions["fit"] == fit]
-    items = []
-    if _is_published(result):
-        items.append(
-            "Everything here is fitted to de la Mare's (2013) Table 1. These are his simulations, "
-            "not those of whalesim's model."
-        )
-    items += [_slope_finding(result, fit), _stock_finding(stocks)]
+    his = ["These fits are to de la Mare's (2013) Table 1: his simulations, and not whalesim's."]
+    stocks = figures.first_fit(result)
+    return [
+        *his * _is_published(result),
+        _slope_finding(result),
+        _stock_finding(stocks),
+        _coverage_finding(stocks),
+        *skill.findings(result),
+    ]
+
+
+def _coverage_finding(stocks: pd.DataFrame) -> str:
     if (outside := int(stocks["extrapolated"].sum())) == 0:
-        items.append("Every stock lies within the variability that the scenarios cover.")
-    else:
-        points = result["regression_points"]
-        means = points[points["level"] == "mean"]
-        items.append(
-            f"Treat the predictions with caution: {outside} of {len(stocks)} stocks lie outside "
-            f"the region that the scenarios cover (within sigma_f {_span(means['sigma_f'])} and "
-            f"rho_f {_span(means['rho_f'])}). The intervals do not allow for the lines bending "
-            "beyond it."
-        )
-    items += skill.findings(result)
-    if (line := _coefficient(result["coefficients"], CV_LINE, "cv_r0")) is not None:
-        items.append(
-            f"CV(r0), the SD of yearly growth, is about {line['estimate']:.4f} times "
-            f"(1 - r0/rmax){_versus(result, CV_LINE, 'cv_r0', '.4f')}. That line has an R² of "
-            f"{cv_line_r2(result['regression_points']):.2f}, where a constant has 0."
-        )
-    return items
+        return "Every stock lies within the variability that the scenarios cover."
+    return (
+        f"{outside} of {len(stocks)} stocks lie outside the scenarios, so theirs are "
+        "extrapolations. The limits do not allow for the lines bending there."
+    )
 
 
 def predictions_section(result: Result) -> Section:
@@ -83,33 +100,20 @@ def predictions_section(result: Result) -> Section:
     whose = "as he printed them" if printed else "from his regressions, applied to these stocks"
     blocks: list[Block] = [
         Text(
-            f"Lower and upper are {LEVEL:.0%} prediction limits for a new scenario with the "
-            "stock's sigma_f and rho_f, which are taken as known. They are not cut off at 1. "
-            "rho_r is capped at 0.5."
+            f"Brackets hold {LEVEL:.0%} prediction limits for a new scenario with the stock's "
+            "sigma_f and rho_f, which are taken as known. They are not cut off at 1. rho_r is "
+            "capped at 0.5."
         ),
         figures.stock_figure(result, theirs),
         figures.coverage_figure(result),
     ]
     for fit, ours in predictions.groupby("fit", sort=False):
-        table = pd.DataFrame(
-            {
-                "stock": figures.stock_labels(ours),
-                "sigma_f": ours["sigma_f"],
-                "rho_f": ours["rho_f"],
-                "r0/rmax": ours["r0_over_rmax"],
-                "lower": ours["r0_over_rmax_lower"],
-                "upper": ours["r0_over_rmax_upper"],
-                "published r0/rmax": theirs["r0_over_rmax"],
-                "CV(r0)": ours["cv_r0"],
-                "published CV(r0)": theirs["cv_r0"],
-                "rho_r": ours["rho_r"],
-                "published rho_r": theirs["rho_r"],
-                "extrapolated": ours["extrapolated"],
-            },
-            index=ours.index,
-        )
+        table = ours.loc[:, "stock":"r0_over_rmax_upper"].assign(stock=figures.stock_labels(ours))
+        for name in ("r0_over_rmax", "cv_r0", "rho_r"):
+            table[name], table[f"published_{name}"] = ours[name], theirs[name]
+        table["extrapolated"] = ours["extrapolated"]
         caption = (
-            f"The fit '{fit}', on {_FIT_WORDS[str(fit)]} of {figures.whose(result)}. "
+            f"From {_FIT_WORDS[str(fit)]} of {figures.whose(result)}. "
             f"The published columns are de la Mare's (2013), {whose}."
         )
         blocks.append(Table(table, caption))
@@ -118,7 +122,15 @@ def predictions_section(result: Result) -> Section:
 
 def cv_line_section(result: Result) -> Section:
     """CV(r0) against 1 - r0/rmax: the paper's Figure 2."""
-    return Section("Variability of growth against habitat", [figures.cv_line_figure(result)])
+    blocks: list[Block] = [figures.cv_line_figure(result)]
+    if (line := _coefficient(result["coefficients"], CV_LINE, "cv_r0")) is not None:
+        found = (
+            f"CV(r0), the SD of yearly growth, is about {line['estimate']:.4f} times "
+            f"(1 - r0/rmax){_versus(result, CV_LINE, 'cv_r0', '.4f')}. That line has an R² of "
+            f"{cv_line_r2(result['regression_points']):.2f}, where a constant has 0."
+        )
+        blocks.insert(0, Text(found))
+    return Section("Variability of growth against habitat", blocks)
 
 
 def regressions_section(result: Result) -> Section:
@@ -150,11 +162,9 @@ def regressions_section(result: Result) -> Section:
 
 
 def _fits_table(result: Result) -> Table:
-    table = result["regression_fits"].drop(columns="fitted_to")
     return Table(
-        table.rename(columns=lambda name: name.removeprefix("left_out_").replace("_", " ")),
-        f"The points of {figures.whose(result)} that each fit used, and those it left out: lost "
-        "(died out or unmeasurable), with an undefined statistic, not growing, or trimmed.",
+        result["regression_fits"].drop(columns="fitted_to"),
+        f"The points of {figures.whose(result)} that each fit used, and those that it left out.",
     )
 
 
@@ -175,7 +185,8 @@ def _versus(result: Result, fit: str, response: str, form: str) -> str:
     return f", against de la Mare's {theirs['estimate']:{form}}"
 
 
-def _slope_finding(result: Result, fit: str) -> str:
+def _slope_finding(result: Result) -> str:
+    fit = result["predictions"]["fit"].iloc[0]
     slope = _coefficient(result["coefficients"], fit, "log_r0_over_rmax")
     assert slope is not None  # The fit has predictions.
     if slope["upper"] < 0:
@@ -185,9 +196,9 @@ def _slope_finding(result: Result, fit: str) -> str:
     else:
         verdict = "These scenarios do not show whether more variable births go with slower growth"
     return (
-        f"{verdict}. On {_FIT_WORDS[fit]}, the slope of ln(r0/rmax) on sigma_f is "
-        f"{slope['estimate']:.2f} ({LEVEL:.0%} limits {slope['lower']:.2f} to {slope['upper']:.2f})"
-        f"{_versus(result, fit, 'log_r0_over_rmax', '.2f')}."
+        f"{verdict}. The slope of ln(r0/rmax) on sigma_f is {slope['estimate']:.1f} "
+        f"({LEVEL:.0%} limits {slope['lower']:.1f} to {slope['upper']:.1f})"
+        f"{_versus(result, fit, 'log_r0_over_rmax', '.1f')}."
     )
 
 
@@ -195,15 +206,13 @@ def _stock_finding(stocks: pd.DataFrame) -> str:
     ordered = stocks.assign(label=figures.stock_labels(stocks)).sort_values(
         "r0_over_rmax", kind="stable"
     )
-    low, high = (
-        f"{row.r0_over_rmax:.2g} ({LEVEL:.0%} prediction limits "
-        f"{row.r0_over_rmax_lower:.2g} to {row.r0_over_rmax_upper:.2g}) for {row.label}"
-        for row in ordered.iloc[[0, -1]].itertuples()
-    )
+    low, high = (ordered.iloc[place] for place in (0, -1))
     if len(stocks) == 1:
-        return f"The predicted r0/rmax is {low}."
-    return f"The predicted r0/rmax runs from {low} to {high}."
-
-
-def _span(values: pd.Series) -> str:
-    return f"{values.min():.2f} to {values.max():.2f}"
+        return (
+            f"The predicted r0/rmax of {low['label']} is {interval(low, 'r0_over_rmax', '.2g')}, "
+            f"with {LEVEL:.0%} prediction limits."
+        )
+    return (
+        f"The predicted r0/rmax runs from {low['r0_over_rmax']:.2g} for {low['label']} to "
+        f"{high['r0_over_rmax']:.2g} for {high['label']}."
+    )

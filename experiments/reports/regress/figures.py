@@ -26,6 +26,7 @@ _AXES = {
     "cv_r0": "CV(r0) (SD of growth, per year)",
     "rho_N": "rho_N (autocorrelation of growth)",
 }
+_RATIO = "r0/rmax (relative growth when depleted)"
 _THEIRS = "de la Mare (2013)"
 _MOST_STOCKS_DRAWN = 40
 
@@ -40,6 +41,12 @@ def stock_labels(predictions: pd.DataFrame) -> pd.Series:
     """Each stock's name, with its species if it has one."""
     species = predictions["species"].fillna("")
     return predictions["stock"] + (" (" + species + ")").where(species != "", "")
+
+
+def first_fit(result: Result) -> pd.DataFrame:
+    """The stocks' predictions by the fit on all scenario means, or else by the first there is."""
+    predictions = result["predictions"]
+    return predictions[predictions["fit"] == predictions["fit"].iloc[0]]
 
 
 def cv_line_figure(result: Result) -> Figure:
@@ -69,7 +76,7 @@ def regression_figure(result: Result, fit: str) -> Figure:
                 (coefficients["fit"] == fit) & (coefficients["response"] == response)
             ]
             if FITS[fit] == "replicate":
-                style = style | {"markersize": 2, "alpha": 0.25, "markeredgewidth": 0}
+                style = style | {"markersize": 2, "alpha": 0.25, "mew": 0, "rasterized": True}
             # His replicates are not published, so his line is drawn over ours.
             span = used if len(used) else ours
             for axes, predictor in zip(row, PREDICTORS, strict=True):
@@ -97,30 +104,40 @@ def regression_figure(result: Result, fit: str) -> Figure:
 
 
 def stock_figure(result: Result, theirs: pd.DataFrame) -> Figure:
-    """Each stock's r0/rmax and its interval, one panel to a fit."""
-    groups = result["predictions"].groupby("fit", sort=False)
-    count = min(int(groups.size().max()), _MOST_STOCKS_DRAWN)
-    figure, panels = new_figure(
-        1, len(groups), size=(11, 1.8 + 0.3 * count), sharex=True, sharey=True, squeeze=False
-    )
-    refitted = _origin(result) == PUBLISHED_ORIGIN
-    for axes, (fit, rows) in zip(panels[0], groups, strict=True):
-        rows, places = rows.head(count), np.arange(count)
-        limits = rows["r0_over_rmax_lower"], rows["r0_over_rmax_upper"]
-        axes.hlines(places, *limits, color=OURS)
-        label = f"fitted to {whose(result)}" if refitted else _origin(result)
-        axes.plot(rows["r0_over_rmax"], places, "o", color=OURS, label=label)
-        axes.plot(theirs["r0_over_rmax"][rows.index], places, "x", color=PUBLISHED, label=_THEIRS)
-        labels = [text if len(text) <= 45 else f"{text[:42]}..." for text in stock_labels(rows)]
-        axes.set_yticks(places, labels)
-        axes.set(title=fit, xlabel="r0/rmax", xlim=(-0.03, 1.03), ylim=(count - 0.5, -0.5))
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    """Where the stocks fall beside the scenarios, and each stock's r0/rmax with its limits."""
+    from matplotlib.ticker import LogLocator
+
+    stocks = first_fit(result)
+    rows = stocks.head(_MOST_STOCKS_DRAWN)
+    size = (11, max(4.4, 1.2 + 0.25 * len(rows)))
+    figure, (link, ranges) = new_figure(1, 2, size=size, width_ratios=(1.25, 1))
+    for points, _, style in _sources(result):
+        means = points[(points["level"] == "mean") & ~points["lost"]]
+        label = {"label": f"Scenarios of {style['label']}"}
+        link.plot(means["sigma_f"], means["r0_over_rmax"], ls="none", ms=5, **style | label)
+    places = pd.Series(range(len(rows)), rows.index)
+    ranges.hlines(places, rows["r0_over_rmax_lower"], rows["r0_over_rmax_upper"], color="k", lw=1)
+    for outside, part in rows.groupby("extrapolated"):
+        style = {"color": "k", "mfc": "white" if outside else "k", "ms": 11, "mew": 0.8}
+        name = "Stocks, extrapolated" if outside else "Stocks"
+        link.plot(part["sigma_f"], part["r0_over_rmax"], "*", label=name, **style)
+        ranges.plot(part["r0_over_rmax"], places[part.index], "*", **style)
+    ranges.plot(theirs["r0_over_rmax"][rows.index], places, "x", color=PUBLISHED)
+    link.set(title="The link", xlabel=_AXES["sigma_f"], ylabel=_RATIO, xscale="log")
+    link.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    link.xaxis.set_major_formatter("{x:g}")
+    link.tick_params(axis="x", which="minor", labelbottom=False)
+    link.legend(frameon=False)
+    names = [text if len(text) <= 40 else f"{text[:39]}…" for text in stock_labels(rows)]
+    ranges.set_yticks(places, names, fontsize=9)
+    ranges.set(title="What it predicts", xlabel="r0/rmax", xlim=(-0.04, 1.03))
+    ranges.set_ylim(len(rows) - 0.5, -0.5)
     caption = (
-        f"Predicted r0/rmax with {LEVEL:.0%} prediction intervals. The axis ends at 1; the tables "
-        "give any value beyond it."
+        f"Stars are predicted from {whose(result)}, with {LEVEL:.0%} limits cut off at 1. Crosses "
+        "on the right are de la Mare's predictions."
     )
-    if count < groups.size().max():
-        caption += f" Only the first {count} stocks are drawn."
+    if len(rows) < len(stocks):
+        caption += f" Only the first {len(rows)} stocks are drawn."
     return Figure("stock_predictions", figure, caption)
 
 

@@ -1,7 +1,5 @@
 """The part of the regressions' report that says how much they really tell."""
 
-import pandas as pd
-
 from experiments.energetic.regress.fits import fit_response
 from experiments.energetic.regress.skill import (
     MEANS,
@@ -15,24 +13,20 @@ from experiments.result import Result
 
 
 def findings(result: Result) -> list[str]:
-    """For each response, how well held-out scenarios are predicted."""
+    """How well the lines predict r0/rmax in held-out scenarios."""
     if "regression_skill" not in result:
         return []
-    items = []
-    for response, title in TITLES.items():
-        skill = result["regression_skill"]
-        parts = []
-        for row in skill[skill["response"] == response].to_dict("records"):
-            known = "a scenario's mean values" if row["known_from"] == MEANS else "one window's"
-            lines = f"the lines explain {row['r2_lines']:.0%} of its variance"
-            if not row["r2_lines"] > 0:
-                lines = "the lines do not beat a constant"
-            flexible = f"explains {row['r2_flexible']:.0%}"
-            if not row["r2_flexible"] > 0:
-                flexible = "does not beat a constant"
-            parts.append(f"From {known}, {lines}, and a flexible fit {flexible}.")
-        items.append(f"What sigma_f and rho_f tell of {title}, held out: {' '.join(parts)}")
-    return items
+    skill = result["regression_skill"].query("response == 'r0_over_rmax'")
+    parts = [
+        ("From a scenario's means" if known == MEANS else "From one window, as in a real series")
+        + (
+            f", the lines explain {r2:.0%} of the held-out variance of r0/rmax."
+            if r2 > 0
+            else ", the lines do not beat a constant on r0/rmax."
+        )
+        for known, r2 in zip(skill["known_from"], skill["r2_lines"], strict=True)
+    ]
+    return parts[-1:]
 
 
 def sections(result: Result) -> list[Section]:
@@ -58,16 +52,11 @@ def sections(result: Result) -> list[Section]:
     )
     blocks = (
         Text(method),
-        Table(_spaced(result["regression_skill"]), f"Held-out errors in {whose}."),
+        Table(result["regression_skill"], f"Held-out errors in {whose}."),
         _map(result),
-        Table(_spaced(table.rename(columns=TITLES)), caption),
+        Table(table, caption),
     )
     return [Section("How much sigma_f and rho_f tell", blocks)]
-
-
-def _spaced(table: pd.DataFrame) -> pd.DataFrame:
-    """Headers that can wrap."""
-    return table.rename(columns=lambda name: name if name[-2:] == "_f" else name.replace("_", " "))
 
 
 def _map(result: Result) -> Figure:

@@ -1,16 +1,34 @@
 """The report of `stock`."""
 
-from experiments.reports import Findings, Report, Section
+from experiments.field.stock.energetic.forecast import OURS
+from experiments.reports import Answer, Findings, Report, Section, intervals
 from experiments.reports.stock import cross_checks, energetic
 from experiments.result import Result
 
 
 def report(result: Result) -> Report:
     """The whole page: the energetic fit if there is one, then the simpler methods."""
-    simpler = Findings(list(cross_checks.findings(result)))
-    if "history" in result:
-        opening = [*energetic.sections(result), Section("Cross-checks", [simpler])]
-    else:
-        opening = [Section("Findings", [simpler])]
     title = f"Your stock ({result.settings['species']})"
-    return Report(title, [*opening, *cross_checks.sections(result)])
+    if "history" not in result:
+        return Report(title, cross_checks.findings(result), cross_checks.sections(result))
+    first, *rest = cross_checks.sections(result)
+    checks = Section("Cross-checks", [Findings(cross_checks.findings(result)), *first.blocks])
+    sections = [*energetic.sections(result), checks, *rest]
+    return Report(title, list(energetic.findings(result)), sections)
+
+
+def answer(result: Result) -> Answer:
+    """The energetic fit's findings if there is one, and each method's growth and yield."""
+    table = result.main.sort_values("method", key=lambda names: names != OURS, kind="stable")
+    marks = ["*" if outside is True else "" for outside in table["extrapolated"].tolist()]
+    columns = {
+        "Method": list(map(str.__add__, table["method"], marks)),
+        "r0/rmax": [each or "none" for each in intervals(table, "r0_over_rmax", ".2f")],
+        "MSYR(1+)": [each or "none" for each in intervals(table, "msyr_1plus", ".1%")],
+        "Interval": [f"{level:.0%}" if level > 0 else "" for level in table["level"]],
+    }
+    notes = ["* An extrapolation: do not quote it."] * ("*" in marks)
+    if "history" not in result:
+        return Answer(cross_checks.findings(result)[0], columns, notes)
+    notes.append("The first row is the answer. The others check it with calves or surveys alone.")
+    return Answer("\n".join(energetic.findings(result)), columns, notes)

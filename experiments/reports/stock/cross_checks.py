@@ -18,12 +18,14 @@ from experiments.reports import (
     Text,
     calving_variability,
     condition,
+    interval,
+    listed,
     new_figure,
 )
 from experiments.reports import fit as fit_report
+from experiments.reports.phrases import ENDS
 from experiments.result import Result
 
-_ENDS = ("", "_lower", "_upper")
 _QUANTITIES = {"r0_over_rmax": "r0/rmax", "cv_r0": "CV(r0)", "msyr_1plus": "MSYR(1+)"}
 
 
@@ -31,13 +33,16 @@ def sections(result: Result) -> list[Section]:
     """The estimates of every method, then the detail of each but the energetic fit."""
     parts = [_estimates(result)]
     if "variability" in result:
-        parts.append(calving_variability.section(_part(result, "variability", "calving")))
+        series = _part(result, "variability", "calving")
+        found = Findings(calving_variability.findings(series))
+        parts.append(Section("The calf series", [found, *calving_variability.blocks(series)]))
     if "conditioning" in result:
-        parts += [*condition.sections(result), _yield(result)]
+        (own,) = condition.sections(result)
+        parts += [Section(own.heading, [_conditioned(result), *own.blocks]), _yield(result)]
     if "fit" in result:
         surveys = _part(result, "fit", "abundance_fit")
         found = Findings(fit_report.findings(surveys))
-        parts.append(Section("The growth curve", [found, *fit_report.section(surveys).blocks]))
+        parts.append(Section("The growth curve", [found, *fit_report.blocks(surveys)]))
     return parts
 
 
@@ -47,110 +52,109 @@ def _part(result: Result, main: str, settings: str) -> Result:
 
 
 def _with_limits(row: pd.Series, name: str) -> str:
-    best, lower, upper = (row[name + end] for end in _ENDS)
-    if np.isnan(best):
-        return "none"
     form = ".2%" if name == "msyr_1plus" else ".3f" if name == "cv_r0" else ".2f"
-    if name == "r0_over_rmax" and best < 0.05:
+    if name == "r0_over_rmax" and row[name] < 0.05:
         form = ".4f"
-    return f"{best:{form}} ({lower:{form}} to {upper:{form}})"
+    return interval(row, name, form) or "none"
 
 
-def findings(result: Result) -> Iterator[str]:
+def findings(result: Result) -> list[str]:
     """What the calf series and the growth curve each say alone."""
-    rows, settings = result.main.set_index("method"), result.settings
+    rows, items = result.main.set_index("method"), []
     if "variability" in result:
-        yield _answer(result, rows)
-        yield " ".join(calving_variability.findings(_part(result, "variability", "calving")))
-    if "conditioning" in result:
-        row = {**result["conditioning"].iloc[0], **result["conditioning_checks"].iloc[0]}
-        copied = ["the same years", f"{settings['whales']:,} whales ({settings['whales_from']})"]
-        if settings["survey_cv"]:
-            copied.append(f"a survey CV of {settings['survey_cv']:.2f}")
-        counts = (
-            " The values are taken to be numbers of calves, so real and simulated counts both "
-            "lose their exponential trend."
-        )
-        yield (
-            f"By direct conditioning, {condition.verdict(row)} Conditioning uses plain sample "
-            f"values, and its series have {', '.join(copied[:-1])} and {copied[-1]}."
-            + counts
-            * settings["counts"]
-        )
+        items += _answer(result, rows)
     if REGRESSION in rows.dropna(subset="r0_over_rmax").index:
-        line, (least, most) = rows.loc[REGRESSION], settings["regression_sigma_f_range"]
-        yield (
-            f"The regression, fitted to {settings['regression_fitted_to']}, gives r0/rmax "
-            f"{_with_limits(line, 'r0_over_rmax')} and MSYR(1+) "
-            f"{_with_limits(line, 'msyr_1plus')}. Its runs span sigma_f {least:.2f} to "
-            f"{most:.2f}, and {settings['share_extrapolated']:.0%} of the pairs of sigma_f and "
-            "rho_f that your series allows lie outside their region."
+        line = rows.loc[REGRESSION]
+        items.append(
+            f"The regression on {result.settings['regression_fitted_to']} gives r0/rmax "
+            f"{_with_limits(line, 'r0_over_rmax')}."
             + " It is an extrapolation: do not quote it as an estimate."
             * bool(line["extrapolated"])
         )
     if "history" not in result:
-        yield (
+        items.append(
             "No abundance estimates were given. Surveys of a recovering stock measure its growth "
             "far more directly than calves do: add them with --abundance."
         )
-    if ABUNDANCE not in rows.index:
-        return
+    return items + list(_curve_findings(rows)) if ABUNDANCE in rows.index else items
+
+
+def _curve_findings(rows: pd.DataFrame) -> Iterator[str]:
     fit = rows.loc[ABUNDANCE]
     if np.isnan(fit["r0_over_rmax"]):
         yield "The growth curve ('abundance fit') gives no r0 or MSYR. Its section says why."
         return
     yield (
-        f"The growth curve gives r0/rmax {_with_limits(fit, 'r0_over_rmax')} and MSYR "
-        f"{_with_limits(fit, 'msyr_1plus')}, with 95% intervals and a curve of assumed shape."
-        + " An r0/rmax above 1 is growth faster than the model's species can manage."
+        f"The growth curve gives r0/rmax {_with_limits(fit, 'r0_over_rmax')}, with a 95% interval "
+        "and a curve of assumed shape."
+        + " Above 1 is faster than the model's species can grow."
         * bool(fit["r0_over_rmax"] > 1)
     )
-    for method, other in rows.drop(ABUNDANCE).dropna(subset="r0_over_rmax").iterrows():
-        lower = max(fit["r0_over_rmax_lower"], other["r0_over_rmax_lower"])
-        if lower > min(fit["r0_over_rmax_upper"], other["r0_over_rmax_upper"]):
-            yield (
-                f"The growth curve contradicts the {method}: their intervals of r0/rmax do "
-                "not overlap. Surveys of a recovery observe growth itself; calves do not."
-            )
+    others = rows.drop(ABUNDANCE)
+    apart = (others["r0_over_rmax_lower"] > fit["r0_over_rmax_upper"]) | (
+        others["r0_over_rmax_upper"] < fit["r0_over_rmax_lower"]
+    )
+    if apart.any():
+        yield (
+            f"The growth curve contradicts the {' and the '.join(others.index[apart])}: their "
+            "intervals of r0/rmax do not overlap. Surveys of a recovery observe growth itself; "
+            "calves do not."
+        )
 
 
-def _answer(result: Result, rows: pd.DataFrame) -> str:
-    """The one sentence to take away about the calf series."""
+def _conditioned(result: Result) -> Findings:
+    settings = result.settings
+    row = {**result["conditioning"].iloc[0], **result["conditioning_checks"].iloc[0]}
+    copied = ["the same years", f"{settings['whales']:,} whales ({settings['whales_from']})"]
+    if settings["survey_cv"]:
+        copied.append(f"a survey CV of {settings['survey_cv']:.2f}")
+    like = f"Conditioning uses plain sample values, and its series have {listed(copied)}."
+    if settings["counts"]:
+        like += " Real and simulated counts of calves both lose their exponential trend."
+    return Findings([*condition.verdict(row), like])
+
+
+def _answer(result: Result, rows: pd.DataFrame) -> list[str]:
+    """What to take away about the calf series."""
     cannot = (
         "The calf series alone cannot tell how fast this stock can grow, or what it can sustain:"
     )
     if result.settings["calving"]["intervals"]:
-        return f"{cannot} calving intervals do not give sigma_f."
+        return [f"{cannot} calving intervals do not give sigma_f."]
     if "conditioning" not in result:
-        return f"{cannot} it does not vary about a steady level, and so gives no sigma_f."
+        return [f"{cannot} it does not vary about a steady level, and so gives no sigma_f."]
     row, outcome = rows.loc[CONDITIONING], result["conditioning_checks"].loc[0, "outcome"]
     if outcome == "uninformative":
-        return f"{cannot} poor and rich habitats both give series like it."
+        return [f"{cannot} poor and rich habitats both give series like it."]
     if outcome != "fits":
         regression = "an extrapolation" if rows.loc[REGRESSION, "extrapolated"] else "all there is"
-        return f"{cannot} the model cannot reproduce it, and the regression is {regression}."
-    return (
-        f"If the stock was well below K, and its births answer to food as the model's do, r0/rmax "
-        f"is {_with_limits(row, 'r0_over_rmax')}, a growth of {row['r0']:.1%} a year, and MSYR(1+) "
-        f"is {_with_limits(row, 'msyr_1plus')}. Brackets are 90% intervals. A stock near K varies "
-        "more, and would get too low an answer."
-    )
+        return [f"{cannot} the model cannot reproduce it, and the regression is {regression}."]
+    return [
+        f"If the stock was well below K, the calves give an r0/rmax of "
+        f"{_with_limits(row, 'r0_over_rmax')} and an MSYR(1+) of "
+        f"{_with_limits(row, 'msyr_1plus')}, with 90% intervals.",
+        "That supposes that its births answer to food as the model's do. A stock near K varies "
+        "more, and would get too low an answer.",
+    ]
 
 
 def _estimates(result: Result) -> Section:
     table = result.main
     shown = pd.DataFrame({"Method": table["method"]})
-    for name, label in _QUANTITIES.items():
-        shown[label] = [_with_limits(row, name) for _, row in table.iterrows()]
+    for name in _QUANTITIES:
+        shown[name] = [_with_limits(row, name) for _, row in table.iterrows()]
     shown["Interval"] = ["" if np.isnan(level) else f"{level:.0%}" for level in table["level"]]
     shown["Extrapolated"] = table["extrapolated"]
-    whose = result.settings.get("regression_fitted_to")
+    settings, regression = result.settings, ""
+    if "regression_sigma_f_range" in settings:
+        least, most = settings["regression_sigma_f_range"]
+        regression = (
+            f" The regression rests on {settings['regression_fitted_to']}, whose sigma_f spans "
+            f"{least:.2f} to {most:.2f}; {settings['share_extrapolated']:.0%} of the values that "
+            "your series allows lie outside its region."
+        )
     blocks: list[Block] = [
-        Table(
-            shown,
-            "whalesim's estimates."
-            + (f" The regression's lines rest on {whose}." if whose else ""),
-        ),
+        Table(shown, f"whalesim's estimates.{regression}"),
         *([_compared(table)] if table["r0_over_rmax"].notna().any() else []),
         Text(
             f"rmax is the species' growth rate with unlimited food: {result.settings['rmax']:.3f} "
@@ -170,7 +174,7 @@ def _compared(table: pd.DataFrame) -> Figure:
     figure, grid = new_figure(1, 3, size=(10, 1.2 + 0.45 * len(table)), sharey=True)
     for axes, (name, label) in zip(grid, _QUANTITIES.items(), strict=True):
         for place, row in enumerate(table.to_dict("records")):
-            best, lower, upper = (row[name + end] for end in _ENDS)
+            best, lower, upper = (row[name + end] for end in ENDS)
             colour = "#888888" if row["extrapolated"] else OURS
             if np.isnan(best):
                 where = axes.get_yaxis_transform()
@@ -185,7 +189,9 @@ def _compared(table: pd.DataFrame) -> Figure:
         axes.set(xlabel=label, ylim=(len(table) - 0.5, -0.5))
         axes.locator_params(axis="x", nbins=5)
     grid[0].set_yticks(range(len(table)), table["method"])
-    return Figure("stock_estimates", figure, "The same estimates. Grey is an extrapolation.")
+    return Figure(
+        "stock_estimates", figure, "whalesim's estimates and intervals. Grey is an extrapolation."
+    )
 
 
 def _yield(result: Result) -> Section:

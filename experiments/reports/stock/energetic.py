@@ -8,24 +8,15 @@ import pandas as pd
 from experiments.field.stock.energetic.data import CALVES
 from experiments.field.stock.energetic.forecast import OURS
 from experiments.field.stock.energetic.verdict import uninformed
-from experiments.reports import Block, Findings, Section, Table, Text
+from experiments.reports import Block, Findings, Section, Table, Text, interval
 from experiments.reports.stock import figures
 from experiments.result import Result
 
 
 def sections(result: Result) -> list[Section]:
     """The picture and the answer, then whether to believe them."""
-    opening = Section(
-        "Its history", [figures.history_figure(result), Findings(list(findings(result)))]
-    )
+    opening = Section("Its history", [figures.history_figure(result)])
     return [opening, *([_forecast(result)] if "forecast" in result else []), _belief(result)]
-
-
-def _with_limits(row: pd.Series, name: str, form: str) -> str:
-    values = [row[name + end] for end in ("", "_lower", "_upper")]
-    if name == "K":
-        values = [float(f"{value:.3g}") for value in values]
-    return "{} ({} to {})".format(*(format(value, form) for value in values))
 
 
 def findings(result: Result) -> Iterator[str]:
@@ -33,18 +24,19 @@ def findings(result: Result) -> Iterator[str]:
     row, history = result.main.set_index("method").loc[OURS], result["history"]
     settings = result.settings["energetic_fit"]
     if np.isnan(row["r0"]):
-        yield result.warnings[0]
+        yield "The whales could not follow these data, so the fit gives no estimates."
         return
-    answer = f"When depleted, this stock would grow by {_with_limits(row, 'r0', '.1%')} a year."
-    if not np.isnan(row["K"]):
-        answer += (
-            f" K is {_with_limits(row, 'K', ',.0f')}, and in {history['year'].iloc[-1]} it stood "
-            f"at {_with_limits(row, 'depletion', '.0%')} of that."
-        )
+    answer = f"When depleted, this stock would grow by {interval(row, 'r0', '.1%')} a year."
     if not np.isnan(row["msyr_1plus"]):
-        answer += f" MSYR(1+) is {_with_limits(row, 'msyr_1plus', '.1%')}."
+        answer += f" MSYR(1+) is {interval(row, 'msyr_1plus', '.1%')}."
     yield f"{answer} Brackets are 90% intervals."
-    if settings["outcome"] == "falling":
+    if not np.isnan(row["K"]):
+        rounded = {name: float(f"{row[name]:.3g}") for name in ("K", "K_lower", "K_upper")}
+        yield (
+            f"K is {interval(rounded, 'K', ',.0f')}, and in {history['year'].iloc[-1]} the stock "
+            f"stood at {interval(row, 'depletion', '.0%')} of that."
+        )
+    elif settings["outcome"] == "falling":
         yield "The stock has fallen for a reason that the data do not show, and gets no K or MSYR."
     vague = uninformed(result["posterior"], settings["start"] == "at-k")
     if vague := [name for name in vague if pd.notna(row[name])]:
@@ -55,7 +47,7 @@ def findings(result: Result) -> Iterator[str]:
         watched.loc[watched["death_rate_1plus"].idxmax()],
     )
     yield f"In a usual year {usual:.1%} of the whales aged 1+ died unseen. " + (
-        f"The worst was {worst['year']}, with {_with_limits(worst, 'death_rate_1plus', '.1%')}."
+        f"The worst was {worst['year']}, with {interval(worst, 'death_rate_1plus', '.1%')}."
         if worst["death_rate_1plus_lower"] > usual
         else "No year stands out clearly."
     )
@@ -84,34 +76,34 @@ def _forecast(result: Result) -> Section:
         f"whalesim's scores after {result.settings['fit_to']}. The error is the root mean square, "
         "in each series' unit. The last value is the one observed before, so it sees later data."
     )
-    headings = {"series": "Series", "forecast": "Forecast", "years": "Values"}
-    headings |= {"correlation": "Correlation", "rmse": "Error", "within_limits": "Within limits"}
-    table = result["forecast"][list(headings)].rename(columns=headings)
+    table = result["forecast"].drop(columns="kind")
     return Section(
         "The forecast",
-        [Findings(list(_forecast_findings(result["forecast"]))), Table(table, caption)],
+        [
+            Findings(list(_forecast_findings(result["forecast"]))),
+            Table(table, caption, {"years": "Values"}),
+        ],
     )
 
 
 def _belief(result: Result) -> Section:
     posterior, settings = result["posterior"], result.settings["energetic_fit"]
 
-    def intervals(prefix: str) -> list[str]:
+    def cells(prefix: str) -> list[str]:
         values = posterior[[prefix + name for name in ("median", "lower", "upper")]].to_numpy()
-        texts = [[f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.3g}" for x in row] for row in values]
-        return ["" if row[0] == "nan" else "{} ({} to {})".format(*row) for row in texts]
+        rows = [[f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.3g}" for x in row] for row in values]
+        return ["" if row[0] == "nan" else "{} ({} to {})".format(*row) for row in rows]
 
     learnt = pd.DataFrame(
         {
             "Quantity": [figures.LABELS.get(name, name) for name in posterior["quantity"]],
-            "Prior": intervals("prior_"),
-            "Fitted": intervals(""),
+            "Prior": cells("prior_"),
+            "Fitted": cells(""),
             "Share of the prior's width": posterior["share_of_prior_width"].round(2),
         }
     )
-    headings = {"kind": "Data", "observations": "Values", "rms_residual": "Residual (SDs, RMS)"}
-    headings |= {"within_limits": "Within limits", "pattern": "Pattern"}
-    checks = result["history_checks"][list(headings)].rename(columns=headings)
+    checks = result["history_checks"].replace({"pattern": {"": "none"}})
+    checks = checks[["kind", "observations", "rms_residual", "within_limits", "pattern"]]
     start = (
         "The stock is taken to have been at K when the catches began. Up to the first observation "
         "its numbers follow a Pella-Tomlinson curve, so the prior of K rests on the catches."
@@ -125,7 +117,7 @@ def _belief(result: Result) -> Section:
             "whalesim's medians and 90% intervals. The last rows are the species' constants.",
         ),
         figures.residual_figure(result["history_observations"]),
-        Table(checks.replace({"Pattern": {"": "none"}}), "whalesim's checks of the fitted years."),
+        Table(checks, "whalesim's checks of the fitted years."),
         Text(
             f"{settings['members']} simulated stocks of individual whales were moved toward the "
             f"data in {settings['rounds']} rounds of an ensemble smoother, and "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.field.stock.energetic.data import CALVES
-from experiments.reports import OURS, PALETTE, PUBLISHED, Figure, new_figure
+from experiments.reports import GREY, OURS, PALETTE, PUBLISHED, Figure, new_figure
 from experiments.result import Result
 
 LABELS = {
@@ -79,7 +79,7 @@ def history_figure(result: Result) -> Figure:
         axes.set_ylim(bottom=0)
         axes.locator_params(axis="x", integer=True, nbins=7)
         if not table["fitted"].all():
-            axes.axvline(result.settings["fit_to"] + 0.5, color="#555555", linestyle=":")
+            axes.axvline(result.settings["fit_to"] + 0.5, color=GREY, linestyle=":")
     caption = "Blue is whalesim's median, with 90% limits; points are your data."
     if surveys["series"].nunique() > 1:
         caption += " Squares are indices, rescaled."

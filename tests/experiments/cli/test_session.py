@@ -29,7 +29,7 @@ def test_csv_is_exact_and_alone_on_stdout(toy, tmp_path):
     table = pd.read_csv(io.StringIO(outcome.stdout), converters={"mean": float})
     assert table["mean"].tolist() == [draw(Draw(1, n))["values"].mean() for n in range(TASKS)]
     assert outcome.stdout == (tmp_path / "out/means.csv").read_text()
-    assert "Drawing: 8/8" in outcome.stderr and "Warning: A toy." in outcome.stderr
+    assert "Wrote out" in outcome.stderr and "Warning: A toy." in outcome.stderr
     record = json.loads((tmp_path / "out/run.json").read_text())
     assert (record["format_version"], record["seed"]) == (1, 1)
     assert record["versions"]["numpy"] == np.__version__

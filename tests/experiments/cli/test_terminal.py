@@ -1,42 +1,48 @@
 """Tables for a person."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
+from rich.cells import cell_len
 
-from experiments import published
-from experiments.cli.terminal import format_table
+from experiments.cli.terminal import ProgressDisplay, format_answer
+from experiments.reports import Answer
 from experiments.storage.cells import display_columns
 
 
-def test_a_wide_table_fits_80_columns_and_loses_nothing():
-    table = published.load("de_la_mare_table1")
-    text = format_table(table, 80)
-    assert max(map(len, text.splitlines())) <= 80
-    shown = {}
-    for block in text.split("\n\n"):
-        names, _, *rows = [line.split() for line in block.splitlines()]
-        assert names[0] == "scenario"
-        shown.update(zip(names, np.array(rows, dtype=float).T, strict=True))
-    assert list(shown) == list(table)
-    np.testing.assert_allclose(pd.DataFrame(shown), table.astype(float), rtol=1e-3, atol=1e-4)
+def table_lines(**columns):
+    return format_answer(Answer("Caption", columns)).splitlines()[2:]
 
 
-def test_each_block_names_its_rows_fully():
-    table = pd.DataFrame({"fit": ["a", "a"], "stock": ["x", "y"], "long" * 4: 1, "wide" * 4: 2})
-    blocks = format_table(table, 30).split("\n\n")
-    assert [block.split()[:2] for block in blocks] == [["fit", "stock"]] * 2
-    blocks = format_table(table.assign(stock=["x" * 20, "y"]), 30).split("\n\n")
-    assert [block.split()[0] for block in blocks] == ["row"] * 3
+def test_a_long_table_is_set_in_two_halves_and_loses_no_row():
+    names = [f"s{number}" for number in range(29)]
+    lines = table_lines(name=names, value=[str(number) for number in range(29)])
+    rows = [line.split() for line in lines[2:]]
+    assert [row[:2] for row in rows] + [row[2:] for row in rows[:-1]] == [
+        [name, name[1:]] for name in names
+    ]
 
 
-def test_one_wide_row_is_listed_downwards():
-    lines = format_table(pd.DataFrame([{"first" * 5: 1.5, "second" * 5: "a"}]), 40).splitlines()
-    assert [line.split() for line in lines[2:]] == [["first" * 5, "1.5"], ["second" * 5, "a"]]
+def test_a_table_too_long_for_that_says_how_much_is_left_out():
+    lines = table_lines(value=[str(number) for number in range(100)])
+    assert lines[-2:] == ["   19", "... and 80 more rows"]
+
+
+def test_long_names_keep_both_ends_within_80_columns():
+    lines = table_lines(
+        stock=["north" + "鯨" * 60 + "1", "south" + "x" * 90 + "2"], r0=["0.1", "0.2"]
+    )
+    assert [(line[:5], line.split()[0][-1], line[-3:]) for line in lines[2:]] == [
+        ("north", "1", "0.1"),
+        ("south", "2", "0.2"),
+    ]
+    assert max(map(cell_len, lines)) == 80
 
 
 def test_text_is_neither_markup_nor_terminal_commands():
-    text = format_table(pd.DataFrame({"stock": ["[red]a[/red] :whale:", "b\x1b[2J\nc"]}), 80)
-    assert text.splitlines()[2:] == ["[red]a[/red] :whale:", "b\\x1b[2J\\nc"]
+    lines = table_lines(stock=["[red]a[/red] :whale:", "b\x1b[2J\nc"])
+    assert lines[2:] == ["[red]a[/red] :whale:", "b\\x1b[2J\\nc"]
 
 
 def test_rounding_never_hides_a_value():
@@ -48,3 +54,12 @@ def test_rounding_never_hides_a_value():
         ["12346", "980", "inf"],
         ["True", "False", ""],
     ]
+
+
+def test_a_log_gets_a_line_of_progress_only_now_and_then(capsys, monkeypatch):
+    clock = iter(range(0, 200, 10))
+    monkeypatch.setattr("experiments.cli.terminal.time", SimpleNamespace(monotonic=clock.__next__))
+    progress = ProgressDisplay()
+    for done in range(1, 9):
+        progress("Drawing", done, 8, done / 8)
+    assert capsys.readouterr().err.splitlines() == ["Drawing: 3/8", "Drawing: 6/8"]

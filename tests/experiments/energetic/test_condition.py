@@ -23,7 +23,7 @@ from experiments.energetic.condition.runs import (
 from experiments.energetic.condition.stocks import stocks_to_condition
 from experiments.energetic.condition.survey import Survey
 from experiments.reports import condition as condition_report
-from experiments.reports.png import to_png
+from experiments.reports.page.images import draw
 from experiments.runner import Runner
 
 POINTS = 32
@@ -123,9 +123,9 @@ def test_an_unreachable_stock_gets_the_nearest_values_and_no_estimate(result):
 def test_the_report_says_what_cannot_be_reached(result):
     found = condition_report.findings(result)
     assert "3 of the 5" in found[0]
-    assert sum("cannot reach" in item for item in found) == 2
+    assert "1 with sigma_f too high and 1 with sigma_f too low" in found[-1]
     blocks = condition_report.sections(result)[0].blocks
-    assert len([to_png(block.figure) for block in blocks if hasattr(block, "figure")]) == 2
+    assert len([draw(block.figure) for block in blocks if hasattr(block, "figure")]) == 3
 
 
 def test_the_command_gives_the_same_row_as_a_table_of_stocks(cli, result):

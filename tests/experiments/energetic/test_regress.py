@@ -162,9 +162,9 @@ def test_draws_follow_the_intervals(recovery):
 
 def test_report_sets_ours_beside_the_published(recovery):
     page = report(regress(recovery))
-    tables = [block.frame for block in page.sections[1].blocks if hasattr(block, "frame")]
-    assert [table["published r0/rmax"].iloc[0] for table in tables] == [0.0451, 0.099, 0.0749]
-    assert "against de la Mare's -8.33" in page.sections[0].blocks[0].items[0]
+    tables = [block.frame for block in page.sections[0].blocks if hasattr(block, "frame")]
+    assert [table["published_r0_over_rmax"].iloc[0] for table in tables] == [0.0451, 0.099, 0.0749]
+    assert "against de la Mare's -8.3." in page.findings[0]
 
 
 def test_command(cli, tmp_path):

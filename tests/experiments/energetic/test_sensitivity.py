@@ -12,7 +12,7 @@ from experiments.energetic.sensitivity import effects as morris
 from experiments.energetic.sensitivity import sensitivity
 from experiments.energetic.sensitivity.point import Point, measure_point, slope
 from experiments.energetic.sensitivity.ranges import PREY_CONSTANTS, choose_ranges, source_class
-from experiments.reports.png import to_png
+from experiments.reports.page.images import draw
 from experiments.reports.sensitivity import findings, report
 
 SIGMA_F = np.array([0.04, 0.08, 0.12, 0.16, 0.22])
@@ -100,7 +100,7 @@ def test_stocks_that_die_out_are_reported_and_not_ranked():
     assert "At 10 of 10 points, the stock died out" in result.warnings[0]
     assert "r0 is undefined at some point of 2 of the 2" in result.warnings[1]
     assert "no ranking" in findings(result)[0]
-    assert to_png(report(result).sections[1].blocks[0].figure)
+    assert draw(report(result).sections[0].blocks[0].figure)
 
 
 def test_the_command_writes_what_the_function_gives(cli, tmp_path):

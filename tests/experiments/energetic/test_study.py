@@ -30,7 +30,7 @@ def test_the_study_writes_every_table_and_one_self_contained_report(cli, tmp_pat
     pd.testing.assert_frame_equal(again, printed)
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert page.count("<img") == page.count('src="data:image/png') >= 8
-    assert page.index("recovers from 2,000 whales") < page.index("<table")
+    assert page.index("<img") < page.index("With 2,000 whales") < page.index("<table")
 
 
 def test_a_study_too_small_to_regress_still_reports(cli, tmp_path):

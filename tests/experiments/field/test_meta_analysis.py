@@ -65,6 +65,6 @@ def test_the_projection_route_gives_the_scatter_of_projected_trends():
 def test_declining_stocks_give_no_positive_r0():
     result = meta_analysis(frame(RATES).assign(rate=[-0.06, -0.07]), rmax=0.1)
     assert result.main["median"].isna().all() and result["stocks"]["r0_median"].isna().all()
-    assert "in decline" in report(result).sections[0].blocks[0].items[0]
+    assert "in decline" in report(result).findings[0]
     stocks = meta_analysis(frame(RATES).assign(rate=[-0.06, 0.08]), rmax=0.1)["stocks"]
     assert stocks["r0_median"].isna().tolist() == [True, False]

@@ -118,7 +118,7 @@ def test_a_small_stock_is_whole_whales_and_can_die_out():
     assert last[["abundance", "ratio", "p_extinct", "p_quasi_extinct"]].tolist() == [0, 0, 1, 1]
     assert (result.main["abundance"] % 1 == 0).all()
     assert result.main["year"][0] == 0 and result.settings["biology"] == "field"
-    assert "died out in 100%" in findings(result)[1]
+    assert "died out in 100%" in findings(result)[2]
 
 
 def test_the_bearable_removals_are_borne_and_a_fifth_more_are_not():

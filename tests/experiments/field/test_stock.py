@@ -93,7 +93,7 @@ def test_a_birth_rate_that_keeps_falling_gives_no_estimate():
     calves = np.random.default_rng(1).binomial(500, np.linspace(0.45, 0.15, 30))
     result = stock(pd.DataFrame({"year": range(1990, 2020), "calves": calves, "females": 500}))
     assert result.main["r0_over_rmax"].isna().all()
-    assert "steady level" in report(result).sections[0].blocks[0].items[0]
+    assert "steady level" in report(result).findings[0]
 
 
 def test_msyr_is_the_harvest_that_takes_that_share_of_growth():
@@ -105,7 +105,7 @@ def test_msyr_is_the_harvest_that_takes_that_share_of_growth():
 def test_intervals_give_no_estimate():
     result = stock(DATA / "simulated_sightings.csv", intervals=True)
     assert result.main["r0_over_rmax"].isna().all()
-    assert "cannot tell" in report(result).sections[0].blocks[0].items[0]
+    assert "cannot tell" in report(result).findings[0]
 
 
 @pytest.mark.parametrize(

@@ -25,4 +25,4 @@ def test_years_of_failed_recruitment_cost_the_intervals_and_a_collapse_every_num
     collapsed = sound.assign(recruits=sound["recruits"] * np.where(sound["year"] > 1990, 0.05, 1))
     result = stock_recruit(collapsed, project=pd.DataFrame({"year": [2010], "catch": 1}))
     assert result.main[["A", "msyr_1plus"]].isna().all(axis=None) and "projection" not in result
-    assert "no estimates" in report(result).sections[0].blocks[0].items[0]
+    assert "no estimates" in report(result).findings[0]

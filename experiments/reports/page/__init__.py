@@ -8,9 +8,9 @@ from typing import Any
 
 import jinja2
 
-from experiments.reports.blocks import Figure, Report
-from experiments.reports.png import to_png
-from experiments.storage.cells import display_columns
+from experiments.reports.blocks import Figure, Report, Section
+from experiments.reports.page.images import draw
+from experiments.reports.page.tables import lay_out
 
 _BIOLOGIES = {
     "field": "field (whales that give up breeding before they risk their lives)",
@@ -19,19 +19,24 @@ _BIOLOGIES = {
 
 
 def render(report: Report, record: Mapping[str, Any]) -> dict[str, bytes]:
-    """Give ``report.html`` and each figure's PNG, by file name.
+    """Give ``report.html`` and each figure's PNG and SVG, by file name.
 
     Args:
         report: What to show.
         record: The run's ``settings``, ``warnings`` and ``versions``, as in ``run.json``.
     """
+    figures = [each for part in report.sections for each in part.blocks if isinstance(each, Figure)]
     files: dict[str, bytes] = {}
-    for section in report.sections:
-        for block in section.blocks:
-            if isinstance(block, Figure):
-                if f"{block.name}.png" in files:
-                    raise ValueError(f"Two figures are named {block.name!r}.")
-                files[f"{block.name}.png"] = to_png(block.figure)
+    for each in figures:
+        if f"{each.name}.png" in files:
+            raise ValueError(f"Two figures are named {each.name!r}.")
+        files |= {f"{each.name}.{kind}": image for kind, image in draw(each.figure).items()}
+    picture = min(figures, key=lambda each: each.name != report.picture, default=None)
+    sections = [
+        Section(part.heading, blocks)
+        for part in report.sections
+        if (blocks := [each for each in part.blocks if each is not picture])
+    ]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -41,12 +46,14 @@ def render(report: Report, record: Mapping[str, Any]) -> dict[str, bytes]:
     )
     page = environment.get_template("report.html").render(
         report=report,
+        picture=picture,
+        sections=sections,
         warnings=record["warnings"],
         settings=list(_flatten(record["settings"])),
         biology=_biology(record["settings"]),
         versions=record["versions"],
         kind=lambda block: type(block).__name__,
-        display_columns=display_columns,
+        lay_out=lay_out,
         image=lambda name: base64.b64encode(files[f"{name}.png"]).decode(),
     )
     return {**files, "report.html": page.encode(errors="replace")}

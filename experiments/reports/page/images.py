@@ -1,6 +1,7 @@
-"""From a figure to a PNG file."""
+"""From a figure to its files."""
 
 import io
+import re
 import warnings
 
 from matplotlib.figure import Figure
@@ -9,10 +10,12 @@ from matplotlib.ticker import LogFormatter
 
 from experiments.reports.style import house_style
 
+_NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
-def to_png(figure: Figure) -> bytes:
-    """Draw a figure. The same figure gives the same bytes."""
-    buffer = io.BytesIO()
+
+def draw(figure: Figure) -> dict[str, bytes]:
+    """A figure as ``png`` and ``svg``. The same figure gives the same bytes."""
+    png, svg = io.BytesIO(), io.BytesIO()
     with house_style(), warnings.catch_warnings():
         # A name in a script that the font lacks is still right in every table.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -24,8 +27,13 @@ def to_png(figure: Figure) -> bytes:
                     axis.set_minor_formatter(_PlainLogFormatter())
         for text in figure.findobj(Text):
             text.set_parse_math(False)
-        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
-    return buffer.getvalue()
+        # Left to itself, matplotlib would draw the figure twice for each file.
+        if (layout := figure.get_layout_engine()) is not None:
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
+        figure.savefig(svg, format="svg", dpi=300, metadata={"Creator": None, "Date": None})
+    return {"png": png.getvalue(), "svg": _NOT_IN_XML.sub(b" ", svg.getvalue())}
 
 
 class _PlainLogFormatter(LogFormatter):

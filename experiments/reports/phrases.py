@@ -1,0 +1,43 @@
+"""Numbers and lists as a person reads them. A missing value is empty text."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+ENDS = ("", "_lower", "_upper")
+PERCENTILES = ("_median", "_p5", "_p95")
+
+
+def text(value: Any, form: str = "") -> str:
+    """One value in a format such as ``.3f``. One that is not 0 never passes for 0."""
+    if pd.isna(value):
+        return ""
+    shown = format(value, form)
+    if form and not any(digit in shown for digit in "123456789i"):
+        tiny = f"{100 * value:.1g}%" if form.endswith("%") else f"{value:.1g}"
+        return tiny if value and not form.endswith(".0f") else format(0.0, form)
+    return shown
+
+
+def texts(values: Iterable[Any], form: str = "") -> list[str]:
+    """A column of values."""
+    return [text(value, form) for value in values]
+
+
+def interval(
+    row: Mapping[Any, Any] | pd.Series, name: str, form: str, ends: Sequence[str] = ENDS
+) -> str:
+    """An estimate, and in brackets the limits that stand beside it under those endings."""
+    best, lower, upper = (text(row[name + end], form) for end in ends)
+    return f"{best} ({lower} to {upper})" if best and lower and upper else best
+
+
+def intervals(table: pd.DataFrame, name: str, form: str, ends: Sequence[str] = ENDS) -> list[str]:
+    """A column of estimates with their limits."""
+    return [interval(row, name, form, ends) for row in table.to_dict("records")]
+
+
+def listed(items: Sequence[str]) -> str:
+    """The form "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

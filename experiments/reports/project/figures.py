@@ -1,0 +1,121 @@
+"""The figures of `project`."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.field.project.scenarios import BASELINE
+from experiments.reports import GREY, OURS, PALETTE, Figure, new_figure
+from experiments.result import Result
+
+_MOST_PANELS, _MOST_TOGETHER, _LONGEST_LABEL = 12, 6, 30
+_NORMAL_95 = 1.645
+
+
+def futures(result: Result) -> Figure:
+    """Every scenario's median on one axis, after the fitted history if there is one."""
+    figure, axes = new_figure(size=(10, 4.4))
+    (_, baseline), *others = result.main.groupby("scenario", sort=False)
+    caption = f"whalesim's medians, with {result.settings['level']:.0%} limits"
+    if "whales" in result.get("history", ()):
+        _past(axes, result)
+        caption += " of the fit and" if len(others) > 1 else ""
+    _fan(axes, baseline, "abundance", GREY, "No stressor")
+    for colour, (name, rows) in zip(PALETTE[:_MOST_TOGETHER], others, strict=False):
+        if len(others) == 1:
+            _fan(axes, rows, "abundance", colour, _label(name))
+        else:
+            axes.plot(rows["year"], rows["abundance"], color=colour, label=_label(name))
+    axes.set(xlabel="Year", ylabel="Whales", ylim=(0, None))
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    axes.locator_params(axis="x", nbins=10)
+    figure.legend(loc="outside right upper", frameon=False)
+    caption += " of the baseline." if len(others) > 1 else "."
+    if len(others) > _MOST_TOGETHER:
+        caption += f" The first {_MOST_TOGETHER} scenarios are drawn."
+    return Figure("projection", figure, caption)
+
+
+def _past(axes: Any, result: Result) -> None:
+    surveys = result["history_observations"].query("kind == 'abundance'")
+    # An index is drawn as the whales that the fit takes it to stand for.
+    whales, errors = (surveys[name] / surveys["scale"] for name in ("observed", "se"))
+    style = {"fmt": "o", "color": "#222222", "markersize": 3, "elinewidth": 0.6}
+    axes.errorbar(surveys["year"], whales, _NORMAL_95 * errors.fillna(0), label="Surveys", **style)
+    _fan(axes, result["history"], "whales", "#222222", "Fitted history")
+    axes.axvline(result.settings["first_year"], color=GREY, linestyle=":")
+
+
+def fans(result: Result) -> Figure:
+    """Each scenario and its limits, beside the baseline's."""
+    rows = dict(list(result.main.groupby("scenario", sort=False)))
+    baseline = rows.pop(BASELINE)
+    names = list(rows)[:_MOST_PANELS]
+    columns = 2 if len(names) == 4 else min(len(names), 3)
+    figure, grid = new_figure(math.ceil(len(names) / columns), columns, sharey=True, squeeze=False)
+    for axes, name in zip(grid.flat, names, strict=False):
+        _fan(axes, baseline, "abundance", GREY, "Baseline")
+        _fan(axes, rows[name], "abundance", OURS, "Scenario")
+        axes.set(title=_label(name), xlabel="Year")
+    for axes in grid.flat[len(names) :]:
+        axes.remove()
+    for axes in grid[:, 0]:
+        axes.set(ylabel="Whales", ylim=(0, None))
+    grid[0, 0].legend(frameon=False)
+    caption = f"whalesim's median abundance and its {result.settings['level']:.0%} limits"
+    left_out = f", for the first {_MOST_PANELS} scenarios" * (len(rows) > _MOST_PANELS)
+    return Figure("scenario_limits", figure, f"{caption}{left_out}.")
+
+
+def _label(name: object) -> str:
+    # A legend would hide a label that starts with an underscore.
+    text = " " * str(name).startswith("_") + str(name)
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
+
+
+def _fan(axes: Any, rows: pd.DataFrame, name: str, colour: str, label: str) -> None:
+    limits = rows[f"{name}_lower"], rows[f"{name}_upper"]
+    axes.fill_between(rows["year"], *limits, color=colour, alpha=0.18, linewidth=0)
+    axes.plot(rows["year"], rows[name], color=colour, label=label)
+    axes.margins(x=0)
+    axes.locator_params(axis="x", integer=True, nbins=6)
+
+
+def ratios(result: Result) -> Figure:
+    """Abundance and calves over the baseline's."""
+    figure, panels = new_figure(1, 2, size=(10, 4.2), sharey=True)
+    groups = list(result.main.groupby("scenario", sort=False))[1 : _MOST_PANELS + 1]
+    for number, (_, rows) in enumerate(groups):
+        style = {
+            "color": PALETTE[number % len(PALETTE)],
+            "linestyle": "-" if number < len(PALETTE) else "--",
+        }
+        for axes, column in zip(panels, ("ratio", "calves_ratio"), strict=True):
+            axes.plot(rows["year"], rows[column], **style)
+    for axes, title in zip(panels, ("Abundance", "Calves born"), strict=True):
+        axes.set(title=title, xlabel="Year")
+        axes.locator_params(axis="x", integer=True)
+    panels[0].set_ylabel("Over the baseline")
+    labels = [_label(name) for name, _ in groups]
+    figure.legend(panels[0].lines, labels, loc="outside lower center", ncols=4, frameon=False)
+    return Figure("ratios", figure, "whalesim's median ratios to the baseline in the same weather.")
+
+
+def bearable(result: Result) -> Figure:
+    """The chance of bearing each number of removals."""
+    limits = np.sort(result["bearable_replicates"]["removals"].to_numpy())
+    table = result["bearable"]
+    figure, axes = new_figure(size=(7, 3.2))
+    axes.step([0, *limits], np.linspace(1, 0, len(limits) + 1), where="post", color=OURS)
+    axes.plot(table["removals"], table["chance"], "o", color=OURS, clip_on=False)
+    axes.set(
+        xlabel="Removals a year", ylabel="Chance of bearing them", xlim=(0, None), ylim=(0, 1.02)
+    )
+    caption = (
+        f"whalesim's share of {len(limits)} replicates that end {table['years'][0]} years of "
+        "removals above MSYL, or no smaller than they began. This is no catch limit: it leaves no "
+        "margin for what the model lacks, and the removals never answer to a survey."
+    )
+    return Figure("bearable", figure, caption)
