@@ -40,7 +40,7 @@ lint: $(VENV)/.installed-dev ## Check style, types and the layers' imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-validate: $(VENV)/.installed-dev ## Rewrite docs/validation.md (slow; TOPICS=... picks some)
+validate: $(VENV)/.installed-dev ## Rewrite docs/validation/ (slow; TOPICS=... picks some)
 	$(BIN)/python -m validation $(TOPICS)
 
 bench: $(VENV)/.installed-dev ## Rewrite docs/performance.md (slow; TOPICS=... picks some)

@@ -1,7 +1,9 @@
 """``python -m benchmarks [TOPIC ...]`` takes timings and rewrites their part of the docs."""
 
-from validation.tools import machine
-from validation.tools.sections import main
+from functools import partial
+
+from validation.tools import ROOT, machine
+from validation.tools.sections import main, rewrite_section
 
 HEADER = """# Performance
 
@@ -10,4 +12,5 @@ section. Run them on a machine that is otherwise idle.
 """
 
 if __name__ == "__main__":
-    main("benchmarks", "docs/performance.md", HEADER, f" on {machine()}")
+    write = partial(rewrite_section, ROOT / "docs" / "performance.md", HEADER)
+    main("benchmarks", write, f" on {machine()}")

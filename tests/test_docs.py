@@ -1,4 +1,4 @@
-"""The commands in the docs' ```bash blocks and the scripts in examples/ all work."""
+"""The docs' ```bash blocks and links, and everything in examples/, all work."""
 
 import re
 import runpy
@@ -7,6 +7,8 @@ import shutil
 import sys
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
 from validation.tools import ROOT
@@ -61,3 +63,46 @@ def test_an_example_runs_and_prints_or_writes_something(scratch, name, capsys, m
     monkeypatch.setattr(sys, "argv", [name])
     runpy.run_path(f"examples/{name}", run_name="__main__")
     assert capsys.readouterr().out.strip() or files() != before
+
+
+def test_the_notebook_runs_and_draws():
+    notebook = nbformat.read(ROOT / "examples" / "assess_a_stock.ipynb", as_version=4)
+    (sizes,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
+    sizes.source = "members, design_points, replicates, workers = 24, 32, 4, 1"
+    nbclient.execute(notebook, cwd=str(ROOT / "examples"))
+    shown = [each.get("data", {}) for cell in notebook.cells for each in cell.get("outputs", ())]
+    tables = "".join(each.get("text/html", "") for each in shown)
+    assert all(word in tables for word in ("cv_marginal", "energetic fit", "failing prey"))
+    assert "image/png" in shown[-1]
+
+
+def broken_links(page):
+    """The links of a page to a file or a heading that is not there."""
+
+    def prose(path):
+        return re.sub(r"^```.*?^```", "", path.read_text(encoding="utf-8"), flags=re.M | re.S)
+
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)", prose(path), re.MULTILINE)
+        return {re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings}
+
+    broken = []
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose(page)):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    return broken
+
+
+def test_every_link_leads_somewhere(tmp_path):
+    (page := tmp_path / "a.md").write_text("# A `b`, c\n[1](#a-b-c) [2](a.md#b) [3](b.md)\n")
+    assert broken_links(page) == ["a.md#b", "b.md"]
+    folders = ("docs", "examples", "experiments", "validation")
+    pages = [ROOT / "README.md", *(p for name in folders for p in (ROOT / name).rglob("*.md"))]
+    assert {page.name: links for page in pages if (links := broken_links(page))} == {}
+
+
+def test_every_page_is_linked_from_the_readme():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [p.name for p in (ROOT / "docs").glob("*.md") if f"(docs/{p.name})" not in readme] == []

@@ -1,11 +1,12 @@
 """The helpers behind docs/validation.md and docs/performance.md."""
 
+import re
 import sys
 
 import pytest
 
-from validation.tools import markdown_table, measure
-from validation.tools.sections import rewrite_section
+from validation.tools import claims, markdown_table, measure
+from validation.tools.sections import find_topics, rewrite_section
 
 
 def test_a_section_is_replaced_and_the_others_are_kept_in_order(tmp_path):
@@ -33,3 +34,24 @@ def test_the_reference_page_is_up_to_date():
     from validation.reference import PAGE, page_text
 
     assert PAGE.read_text(encoding="utf-8") == page_text(), "run: python -m validation.reference"
+
+
+def test_a_verdict_follows_the_page(tmp_path):
+    page = tmp_path / "topic.md"
+    page.write_text("| a | pass |\n| b | **FAIL** |\n\nWe beat it on c. We do not\nbeat it on d.\n")
+    found = claims.statements(page)
+    verdicts = [claims.verdict_of(each, found) for each in ("a \\|", "on c", "on d", ".")]
+    assert verdicts == ["holds", "holds", "**fails**", "**fails in 2 of 4**"]
+    with pytest.raises(ValueError, match="No outcome"):
+        claims.verdict_of("e \\|", found)
+
+
+def test_the_claims_are_up_to_date_and_leave_out_no_topic_and_no_failure():
+    assert claims.PAGE.read_text(encoding="utf-8") == claims.page_text()
+    pages = {f"validation/{topic}" for topic in find_topics("validation")} | {"performance"}
+    assert {each.page for each in claims.load()} == pages
+    for page in pages:
+        patterns = [each.outcomes for each in claims.load() if each.page == page]
+        for statement in claims.statements(claims.PAGE.parent / f"{page}.md"):
+            if "**FAIL**" in statement:
+                assert any(re.search(pattern, statement) for pattern in patterns), statement

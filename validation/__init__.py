@@ -1,1 +1,1 @@
-"""Full-size checks against independent results. Each module is a section of docs/validation.md."""
+"""Full-size checks against independent results. Each topic is a page in docs/validation/."""

@@ -1,12 +1,6 @@
-"""``python -m validation [TOPIC ...]`` runs checks and rewrites their part of the docs."""
+"""``python -m validation [TOPIC ...]`` runs checks and rewrites their pages in the docs."""
 
-from validation.tools.sections import main
-
-HEADER = """# Validation
-
-Full-size checks against published results and independent calculations. Every number and verdict
-here is computed: `make validate` rewrites the page, and `python -m validation TOPIC` one section.
-"""
+from validation.tools.sections import main, rewrite_page
 
 if __name__ == "__main__":
-    main("validation", "docs/validation.md", HEADER)
+    main("validation", rewrite_page)

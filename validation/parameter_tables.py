@@ -13,8 +13,8 @@ Every constant of the [energetic model](model.md). `python -m validation.paramet
 this page from the files in `energetics/data/`; edit those, not this.
 
 A source is a [reference](species.md#references), **calibrated** (to
-[field evidence](species.md#calibration), or to [Table 1](calibration.md) for the paper biology),
-or **assumed**. "Derived" marks
+[field evidence](species.md#the-field-biology), or to [Table 1](species.md#the-paper-biology) for
+the paper biology), or **assumed**. "Derived" marks
 our arithmetic on a source's figures, and "via" a figure that we saw at second hand."""
 
 

@@ -11,11 +11,22 @@ import aggregate_models
 import energetics
 import experiments
 from experiments.cli.main import build_app
+from experiments.reports.page.headings import glossary
 from validation.tools import ROOT, markdown_table
 
 PAGE = ROOT / "docs" / "reference.md"
 
 _SHARED = ("csv", "out", "seed", "workers", "scheduler", "preset", "species", "biology")
+_EVENTS = (
+    "arrive appetite_mj forage leaving_chance remember fast settle grow conceive gestate "
+    "give_birth suckle grow_older face_hazards depend_on_mother meet_whalers"
+)
+_CURVE_METHODS = (
+    "mean_growth_rate growth_rate growth_rate_sd yield_curve reference_points abundance_cv "
+    "draw_environment project growth_rate_density growth_rate_quantile from_food food "
+    "growth_rate_on_food relative_capacity"
+)
+_FUNCTIONS = {"fit": "fit_abundance"}
 _INTRODUCTION = """\
 # Command and Python reference
 
@@ -68,12 +79,32 @@ def _commands() -> list[str]:
         also = ", ".join(_name(each) for each in command.params if _is_shared(each))
         parts += [f"### `whalesim {name}`", command.help.split("\n\n")[0]]
         parts += [_options_table(command, own)] * bool(own) + [f"Also: {also}."] * bool(also)
+        parts += _tables(_FUNCTIONS.get(name, name.replace("-", "_")))
     return parts
+
+
+def _tables(function: str) -> list[str]:
+    """What a command's function returns, which is what ``--out`` writes as CSV."""
+    text = inspect.getdoc(getattr(experiments, function, None)) or ""
+    returns = re.search(r"^Returns:\n(.*?)(\n\n|\Z)", text, re.MULTILINE | re.DOTALL)
+    if returns is None:
+        return []
+    return [f"Tables, as from `{function}()`: {' '.join(returns[1].split()).replace('``', '`')}"]
+
+
+def _columns() -> list[str]:
+    rows = [(f"`{name}`", *entry.partition(" | ")[::2]) for name, entry in glossary().items()]
+    return [
+        "## Columns",
+        "The usual meaning of a column. `_lower` and `_upper` are its limits, `_se` its standard "
+        "error, and `_p5`, `_median` and `_p95` its percentiles.",
+        markdown_table(rows, ["Column", "Meaning", "Symbol and unit"]),
+    ]
 
 
 def _call(name: str, member: Any) -> str:
     """A function's name with those of its parameters; for a class, the name alone."""
-    if inspect.isclass(member):
+    if inspect.isclass(member) or isinstance(member, property):
         return f"`{name}`"
     names = list(inspect.signature(member).parameters)
     return f"`{name}({', '.join(names)})`"
@@ -87,7 +118,7 @@ def _python() -> list[str]:
     parts = [
         "## Python",
         "A study's options are keyword-only. It returns a `Result`, which maps names to "
-        "DataFrames: `result.main` is the table that the command prints. It runs in your process "
+        "DataFrames: `result.main` is the table that `--csv` prints. It runs in your process "
         "unless given `runner=Runner()`, which uses all cores.",
     ]
     for package in (experiments, energetics, aggregate_models):
@@ -103,16 +134,22 @@ def _python() -> list[str]:
             (energetics.WhaleModel, "step run series snapshot whale_table tracks prey_maps"),
             (energetics.Snapshot, "save load fork resampled"),
             (energetics.Species, "replace to_toml"),
+            (energetics.Whale, _EVENTS),
+            (aggregate_models.Cooke2007, _CURVE_METHODS),
         )
         for name in names.split()
         for member in [getattr(kind, name)]
     ]
-    return [*parts, "### The energetic model's methods", markdown_table(methods, ["Name", ""])]
+    note = (
+        "`Cooke2009` and `PellaTomlinson` have `Cooke2007`'s methods up to `project`, and the "
+        "first of them the next two as well."
+    )
+    return [*parts, "### Methods", note, markdown_table(methods, ["Name", ""])]
 
 
 def page_text() -> str:
     """The page as the code now gives it."""
-    return "\n\n".join([_INTRODUCTION, *_commands(), *_python()]) + "\n"
+    return "\n\n".join([_INTRODUCTION, *_commands(), *_columns(), *_python()]) + "\n"
 
 
 if __name__ == "__main__":

@@ -18,8 +18,6 @@ from validation.tools import (
     whalesim_command,
 )
 
-ORDER = 90
-
 COMMANDS = (
     "msyr-trials --replicates 40",
     "recovery --only 1,9,14,22,27 --replicates 8 --burn-in 60",

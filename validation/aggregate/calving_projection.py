@@ -7,8 +7,6 @@ from experiments.aggregate.calving_projection import calving_projection
 from experiments.runner import Runner
 from validation.tools import markdown_table, verdict
 
-ORDER = 43
-
 _CORRECTIONS = """### Corrections to the paper
 
 - **IWC (2010), Annex D, Table 1** reads as a survival of 0.9 in our copy. Only 0.96 gives its f.

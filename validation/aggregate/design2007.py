@@ -7,9 +7,7 @@ from aggregate_models.msyr_trials.kernels2007 import fit_one, log_likelihood
 from experiments.aggregate.msyr_trials import msyr_trials
 from experiments.runner import Runner
 from validation.aggregate.brute_force import particle_log_likelihood
-from validation.tools import markdown_table
-
-ORDER = 42
+from validation.tools import markdown_table, verdict
 
 
 def section() -> str:
@@ -50,10 +48,10 @@ def _filter() -> str:
                     for log_capacity in np.linspace(-0.8, 0.8, 33)
                 )
                 shortfalls.append(best - fit_one(data)[3])
+    beaten = np.sum(np.array(shortfalls) > 0.05)
     return (
         "The filter that integrates out the yearly deviations is an approximation. On "
         f"{len(errors)} series of 30 years its log likelihood differs from a particle filter's by "
         f"{np.median(errors):.2f} at the median and {max(errors):.2f} at most. A grid of 17,325 "
-        f"points beats its search by more than 0.05 in {np.sum(np.array(shortfalls) > 0.05)} of "
-        "them."
+        f"points beats its search by more than 0.05 in {beaten} of them: {verdict(beaten == 0)}."
     )

@@ -19,7 +19,6 @@ from validation.aggregate.brute_force import (
 )
 from validation.tools import markdown_table, verdict
 
-ORDER = 41
 CLOSE = 0.008
 _MEDIANS = ["at_k_median", "free_median", "selected_median"]
 
@@ -48,7 +47,7 @@ def _table2(result: Result) -> str:
     truth_a, truth_rest = truth.drop(gaps.index), truth[gaps.index]
     return f"""### Cooke (2009), Table 2
 
-400 replicates under [our reading](msyr-trials.md#our-reading-of-the-specification), of which
+400 replicates under [our reading](aggregate-models.md#the-2009-trials), of which
 {ours["failed"].sum()} failed to fit.
 
 - Rows A are within {worst:.4f} of his in all three fits (limit 0.002): {verdict(worst <= 0.002)}.

@@ -6,8 +6,6 @@ from experiments.reports.cooke_tables import beside_published, differences
 from experiments.runner import Runner
 from validation.tools import markdown_table, verdict
 
-ORDER = 42
-
 
 def section() -> str:
     """Run the checks, and give them as Markdown."""

@@ -7,8 +7,6 @@ from aggregate_models import Cooke2007
 from experiments.aggregate.reference_points import published_reference_points
 from validation.tools import markdown_table, verdict
 
-ORDER = 40
-
 _CORRECTIONS = """### Corrections to the papers
 
 - **Cooke (2007), equation 12** is illegible in our copy. We derive

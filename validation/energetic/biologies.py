@@ -11,8 +11,6 @@ from experiments.result import Result
 from experiments.runner import Runner
 from validation.tools import ROOT, markdown_table, verdict
 
-ORDER = 12
-
 # Each wide study also runs half of the other one, and finds that work here.
 _PIECES = ROOT / "build" / "biologies" / "pieces"
 _STUDIES: dict[str, dict[str, Any]] = {
@@ -48,7 +46,7 @@ def describe(studies: dict[str, Result]) -> str:
             f"the wide design's scenarios. Wanted: {_FEWEST_INSIDE}; "
             f"{verdict(len(inside) >= _FEWEST_INSIDE)}. Of those, "
             f"{(inside['similar_scenarios'] >= 3).sum()} have at least three "
-            "[similar scenarios](regression.md#how-much-the-lines-tell).",
+            "[similar scenarios](papers.md#how-much-the-lines-tell).",
             "### Which findings survive",
             markdown_table(findings.assign(outcome=findings.apply(_outcome, axis="columns"))),
             f"With the field biology and the wide design, {survival(tables, 'field, wide')}",

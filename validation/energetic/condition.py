@@ -20,7 +20,6 @@ from experiments.runner import Runner
 from validation.species.targets import AUSTRALIAN_GROWTH
 from validation.tools import markdown_table, verdict
 
-ORDER = 45
 STOCKS = {"humpback": 34, "gray": 34}
 WHALES = (300, 1000, 3000, 10_000)
 YEARS = (15, 25, 40)
@@ -216,8 +215,9 @@ def published_stocks(result: Result) -> str:
         [
             "### The 13 published stocks",
             "sigma_f and rho_f are de la Mare's (2013), and `regression` is the r0/rmax that his "
-            "Table 1 gives. The rest is whalesim's, with [assumed](conditioning.md) series lengths "
-            f"and sizes. {reached} stocks are reachable (at least 10: {verdict(reached >= 10)}). "
+            "Table 1 gives. The rest is whalesim's, with [assumed](papers.md#direct-conditioning) "
+            f"series lengths and sizes. {reached} stocks are reachable (at least 10: "
+            f"{verdict(reached >= 10)}). "
             f"The Australian humpbacks' interval holds their observed r0 of {AUSTRALIAN_GROWTH}: "
             f"{verdict(holds)}. That is no independent test: the humpback was calibrated to allow "
             "it, and the prior's interval holds it too.",

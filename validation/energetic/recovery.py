@@ -22,8 +22,6 @@ from experiments.result import Result
 from experiments.runner import Runner
 from validation.tools import ROOT, markdown_table, verdict
 
-ORDER = 10
-
 # The benchmark's paper-size study goes here. Its pieces are reused, unless the code has changed.
 PAPER_FOLDER = ROOT / "build" / "study-paper"
 _EQUAL_WHALES, _EQUAL_REPLICATES = EQUAL_NUMBERS["paper"]
@@ -46,7 +44,8 @@ def section() -> str:
         [
             "## The energetic model and de la Mare's Table 1",
             "`whalesim recovery --preset paper`, with seed 1. The calibration draws from other "
-            "streams, and saw only the odd-numbered scenarios; see [calibration](calibration.md).",
+            "streams, and saw only the odd-numbered scenarios; see "
+            "[calibration](species.md#the-paper-biology).",
             markdown_table(_checks(both, result)),
             "A pass says only that the limit is met. " + constant_finding(both, _FITTED),
             "### Fitted and emergent",

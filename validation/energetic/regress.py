@@ -96,7 +96,7 @@ def _held_out() -> pd.DataFrame:
 
 
 def section() -> str:
-    """The section of docs/validation.md."""
+    """The page."""
     table = differences()
     table["verdict"] = (table["largest difference"] <= table["allowed"]).map(verdict)
     designs = [

@@ -12,8 +12,6 @@ from experiments.result import Result
 from experiments.runner import Runner
 from validation.tools import markdown_table
 
-ORDER = 35
-
 _WIDE_SPREAD = 0.2
 
 

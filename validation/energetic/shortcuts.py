@@ -14,8 +14,6 @@ from experiments.energetic.recovery import STEP_DAYS
 from experiments.energetic.scenarios import load_scenarios
 from validation.tools import ROOT, markdown_table, measure, verdict
 
-ORDER = 15
-
 _SCENARIOS = (2, 9, 17, 25)
 # In rich habitat sigma_f is mostly chance, and two runs of 400 years would differ by 5% in it.
 _WHALES, _YEARS = 10_000, 4000

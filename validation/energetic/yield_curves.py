@@ -8,6 +8,7 @@ from scipy import stats
 from experiments import published
 from experiments.aggregate.msyr_trials.energetic import energetic_msyr_trials
 from experiments.energetic.compare import comparison_result
+from experiments.energetic.compare.agreement import agreement
 from experiments.energetic.recovery.agreement import as_constant, constant_finding, rmse
 from experiments.energetic.yield_curves import beside_table5, burnt_in, yield_curves
 from experiments.reports import compare
@@ -16,8 +17,6 @@ from experiments.result import Result
 from experiments.runner import Runner
 from experiments.storage.record import load_result
 from validation.tools import ROOT, markdown_table, measure, verdict, whalesim_command
-
-ORDER = 25
 
 # The benchmark makes the same run. Its pieces are reused here, unless the code has changed.
 PAPER_FOLDER = ROOT / "build" / "yield-curves-paper"
@@ -124,6 +123,8 @@ def _studies(compared: Result, trials: Result) -> list[str]:
         "### The aggregate models compared",
         "`compare` on all 29 scenarios, with `quick` runs and the yield curves above.",
         "\n".join(f"- {item}" for item in compare.findings(compared)),
+        f"Each model's median ratio to the energetic one, all whalesim's. {compare.GRID_NOTE}",
+        markdown_table(compare.ratio_grid(agreement(compared)).reset_index()),
         "### Estimating MSYR when the truth is the energetic model",
         f"`whalesim msyr-trials --truth energetic --only {','.join(map(str, estimates.scenario))} "
         f"--replicates {trials.settings['replicates']}`. All values are whalesim's.",

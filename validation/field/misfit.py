@@ -17,7 +17,6 @@ from experiments.field.meta_analysis import meta_analysis
 from experiments.field.stock_recruit import stock_recruit
 from validation.tools import markdown_table, verdict
 
-ORDER = 51
 SOUND_STOCKS, OTHER_STOCKS = 200, 20
 MOST_FALSE_ALARMS = 0.1
 

@@ -24,7 +24,6 @@ from experiments.field.stock.energetic.history import POINTS
 from experiments.field.stock.energetic.smoothing import fit_members, long_run
 from validation.tools import markdown_table, verdict
 
-ORDER = 23
 STOCKS = 42
 SEED = 3  # Stocks of seeds 1 and 2 were looked at while the fit was developed.
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments import Result, Runner, stock
+from experiments import Result, Runner, project, stock
 from experiments.field.stock.energetic.data import read_prey_index
 from experiments.field.stock.energetic.forecast import OURS, forecast_scores
-from validation.tools import field_data_folder, markdown_table, verdict
-
-ORDER = 22
+from experiments.reports.page.images import draw
+from experiments.reports.project.figures import futures
+from validation.tools import ROOT, field_data_folder, markdown_table, verdict
 
 _FIT_TO, _LAST_SCORED = 2005, 2020
 _CHECKS = ["Check", "whalesim", "Wanted", "", "A trivial answer"]
@@ -44,6 +44,18 @@ def _limits(row: pd.Series, name: str, form: str) -> str:
 def _row(name: str, value: float, lowest: float, highest: float, trivial: str) -> list[str]:
     wanted = f"at least {lowest:g}" if highest == np.inf else f"at most {highest:g}"
     return [name, f"{value:.2f}", wanted, verdict(lowest <= value <= highest), trivial]
+
+
+def _draw_futures(fitted: Result, runner: Runner) -> str:
+    """Write the picture that the README shows too."""
+    scenarios = ROOT / "examples" / "data" / "what_if.csv"
+    picture = futures(project(fitted, scenarios=scenarios, bearable=False, runner=runner))
+    picture.figure.axes[0].set_title("Eastern North Pacific gray whales", loc="left")
+    (ROOT / "docs" / "images" / "gray-whales.png").write_bytes(draw(picture.figure)["png"])
+    return (
+        "![The surveys, the fitted history and five futures](images/gray-whales.png)\n\n"
+        f"{picture.caption} The scenarios are the invented ones of `examples/data/what_if.csv`."
+    )
 
 
 def _gray(folder: Path, runner: Runner) -> list[str]:
@@ -99,11 +111,12 @@ def _gray(folder: Path, runner: Runner) -> list[str]:
         f"an additional CV of 0.12. It gives K {_limits(row, 'K', ',.0f')}; Punt and Wade (2012) "
         "give 25,808. The prey index (Grebmeier; Stewart et al. 2023) and the strandings (Stewart "
         "et al. 2023) are **not given** to it.",
+        _draw_futures(result, runner),
         markdown_table(checks, _CHECKS),
         "The first two rows are no test, since each year has its own prey. The species' constants "
-        "were [calibrated](species.md#calibration) to the CV and autocorrelation of these calves "
-        "over all years, to the size of this stock's die-offs, and to its growth of 0.06. The "
-        "index and the strandings served no calibration, and nor did the timing of any event.",
+        "were [calibrated](species.md#the-field-biology) to the CV and autocorrelation of these "
+        "calves over all years, to the size of this stock's die-offs, and to its growth of 0.06. "
+        "The index and the strandings served no calibration, and nor did the timing of any event.",
         markdown_table(
             periods,
             [

@@ -12,7 +12,6 @@ from experiments.field.catch_limit import catch_limit
 from validation.management.fine_grid import fine_grid_limits, random_stock
 from validation.tools import markdown_table, verdict
 
-ORDER = 60
 CASES = Path(__file__).with_name("cases")
 _RANDOM_STOCKS = 60
 _QUANTILES = [0.402, 0.769]

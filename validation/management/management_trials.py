@@ -8,7 +8,6 @@ from experiments.runner import Runner
 from validation.management.catch_limit import CASES
 from validation.tools import markdown_table, verdict
 
-ORDER = 61
 _LIMITS = {"final_median": 0.012, "catch_median": 0.025}
 _PBR_LIMIT, _PBR_REPLICATES = 0.02, 4000
 

@@ -18,7 +18,6 @@ from experiments.field.project.scenarios import Scenario
 from experiments.runner import Runner
 from validation.tools import markdown_table, verdict
 
-ORDER = 64
 _YEARS, _REPLICATES = 30, 100
 _RATES, _RATE_LIMIT = (0.0005, 0.01, 0.05), 0.01
 _WHOLE_STOCK, _WHOLE_REPLICATES, _WHOLE_LIMIT = 8000, 40, 0.03

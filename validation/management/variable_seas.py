@@ -5,7 +5,6 @@ from experiments.result import Result
 from experiments.runner import Runner
 from validation.tools import markdown_table, verdict
 
-ORDER = 62
 _TRIALS = {"T1-D1": 0.99, "T1-R1": 0.3, "T1-D4": 0.99}
 _REPLICATES = 100
 _MSYR_LIMIT, _START_LIMIT = 0.2, 0.03
@@ -37,7 +36,7 @@ def section() -> str:
             "## The catch limit algorithm in a variable sea",
             f"whalesim's final mature stock and total catch, from {_REPLICATES} replicates with "
             "seed 1. In brackets is the [matched age-structured "
-            "stock](management.md#trying-a-rule), and a star marks a difference whose 95% "
+            "stock](what-if.md#try-a-rule), and a star marks a difference whose 95% "
             f"interval leaves out 0. Cooke's sigma is {cooke.settings['sigma']} and rho "
             f"{cooke.settings['rho']}. The energetic whale is the {settings['biology']} "
             f"{settings['species']}, with a prey CV of {settings['prey_cv']} and rho "

@@ -33,8 +33,6 @@ from validation.species.targets import (
 )
 from validation.tools import markdown_table, verdict
 
-ORDER = 20
-
 _SEED = 1
 _ABUNDANCES = (1000, 1500, 2000, 3000, 5000, 10000)
 _CAPACITY_YEARS = 1500

@@ -1,7 +1,7 @@
-"""Runs topic modules and rewrites their sections of a generated page.
+"""Runs topic modules and rewrites their generated pages, or their sections of one.
 
 A topic is a module with ``def section() -> str``, which gives Markdown that starts with a ``## ``
-heading. Its optional ``ORDER``, an integer, places the section on the page.
+heading. Its optional ``ORDER``, an integer, places a section on its page.
 """
 
 import argparse
@@ -10,11 +10,13 @@ import re
 import sys
 import tempfile
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 
 from filelock import FileLock
 
 from experiments.runner.files import checksum, write_atomically
+from validation.tools import claims
 from validation.tools.locations import ROOT
 
 _DEFAULT_ORDER = 50
@@ -47,10 +49,24 @@ def rewrite_section(page: Path, header: str, topic: str, order: int, text: str) 
         write_atomically(page, "\n".join([header, *parts]).encode())
 
 
-def main(package: str, page: str, header: str, where: str = "") -> None:
-    """Run the topics named on the command line, or all of them."""
+def rewrite_page(topic: str, _order: int, text: str) -> None:
+    """Give a topic its own page, one folder below the manual to which its links lead."""
+    text = re.sub(r"^#(#+ )", r"\1", text, flags=re.MULTILINE)
+    text = re.sub(r"\]\((?!https?:|#)", "](../", text)
+    text += " [All claims and verdicts](../validation.md).\n"
+    write_atomically(ROOT / "docs" / "validation" / f"{topic}.md", text.encode())
+
+
+def main(package: str, write: Callable[[str, int, str], None], where: str = "") -> None:
+    """Run the topics named on the command line, or all of them, and bring the verdicts up to date.
+
+    Args:
+        package: Where the topics are.
+        write: Takes a topic's name, order and text.
+        where: The machine, if the results depend on it.
+    """
     topics = find_topics(package)
-    parser = argparse.ArgumentParser(f"python -m {package}", description=f"Rewrite {page}.")
+    parser = argparse.ArgumentParser(f"python -m {package}", description="Rewrite their docs.")
     parser.add_argument("topics", nargs="*", metavar="TOPIC", help=", ".join(topics))
     chosen = parser.parse_args().topics or topics
     if unknown := set(chosen) - set(topics):
@@ -66,7 +82,8 @@ def main(package: str, page: str, header: str, where: str = "") -> None:
             crashed.append(topic)
             continue
         text += f"\n\n*From `python -m {package} {topic}`{where}.*"
-        rewrite_section(ROOT / page, header, topic, getattr(module, "ORDER", _DEFAULT_ORDER), text)
+        write(topic, getattr(module, "ORDER", _DEFAULT_ORDER), text)
         print(text, flush=True)
+    write_atomically(claims.PAGE, claims.page_text().encode())
     if crashed:
-        sys.exit(f"These topics crashed, and their sections are unchanged: {', '.join(crashed)}")
+        sys.exit(f"These topics crashed, and their text is unchanged: {', '.join(crashed)}")
