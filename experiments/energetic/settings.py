@@ -27,7 +27,7 @@ def choose_preset(presets: Mapping[str, Preset], name: str) -> Preset:
 def whole_number(option: str, value: int, least: int, most: int | None = None) -> int:
     """The value as a plain integer, or an error that gives the range."""
     if not isinstance(value, Integral) or value < least or (most is not None and value > most):
-        allowed = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+        allowed = f"of at least {least}" if most is None else f"from {least:,} to {most:,}"
         raise InputError(f"{option} is {value}. Give a whole number {allowed}.")
     return int(value)
 

@@ -62,6 +62,7 @@ class Runner:
         self._is_local = scheduler is None
         self._pieces = None if pieces is None else Path(os.path.expanduser(pieces))
         self._use_cache = use_cache
+        self._has_reused = False
         self._progress = progress or (lambda *_: None)
 
     def map(
@@ -99,7 +100,9 @@ class Runner:
                 logger.warning("Going on without a cache (%s). Set WHALESIM_CACHE.", error)
         saved = _SavedWork(function, tasks, self._pieces, cache_path)
         results = saved.load()
-        if results:
+        if results and not self._has_reused:
+            # Said once, since a study has a dozen stages and its answer should stay on the screen.
+            self._has_reused = True
             logger.info("%s: %d of %d pieces were already done.", label, len(results), len(tasks))
         order = sorted(range(len(tasks)), key=lambda index: -weights[index])
         missing = {index: tasks[index] for index in order if index not in results}

@@ -27,7 +27,7 @@ from experiments.storage.record import load_result, record_path
 
 _SIZING_YEARS, _GROWTH_YEARS, _FEWEST_SIZING_WHALES = 900, 100, 300
 # The growth curve and the estimates from calves alone play no part in a projection.
-_OF_CROSS_CHECKS = re.compile("^Growth curve:|sigma_f|regression")
+_OF_CROSS_CHECKS = re.compile("^Growth curve:|sigma_f|regression|'your stock'")
 _WITHOUT_K = "so p_above_msyl is left empty and no bearable removals are given"
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from aggregate_models.calving_variability.fit import CalvingFit
 from energetics.chance import derived_seed
@@ -24,6 +25,7 @@ REGRESSION, CONDITIONING = "regression", "conditioning"
 
 _DRAWS = 4000
 _CROWDED = 0.5
+_SIGNIFICANCE = 0.05
 
 
 def from_calves(
@@ -78,6 +80,15 @@ def from_calves(
     conditioned = summarise(named, [match], ())
     rows, yields = _rows(draws, match, generator, runner)
     warnings = list(conditioned.warnings)
+    if is_chance_alone(calving["series"]):
+        checks = conditioned["conditioning_checks"]
+        checks["outcome"] = checks["outcome"].replace("fits", "uninformative")
+        warnings.insert(
+            0,
+            "The calves vary no more than their sampling error, so they cannot tell r0/rmax: "
+            "steady prey gives such a series in poor and rich habitat alike. The regression and "
+            "conditioning then reflect the habitats that were simulated, and are no estimates.",
+        )
     if fit.series.error == "none" and "mature_females" in calving["series"]:
         rows[0] = {"method": REGRESSION}
         warnings.append(
@@ -101,6 +112,15 @@ def from_calves(
         warnings += _crowding_warnings(surveys, fit.series.years)
     tables = {"estimates": pd.DataFrame(rows), "yield_runs": yields, **conditioned}
     return Result(tables, settings, tuple(warnings))
+
+
+def is_chance_alone(series: pd.DataFrame) -> bool:
+    """Whether a constant rate, seen with the series' own errors, would scatter as much."""
+    values, errors = series["index"], series["index_se"]
+    if not (errors > 0).all():
+        return False
+    misses = (values - np.average(values, weights=errors**-2)) / errors
+    return bool(chdtrc(len(values) - 1, (misses**2).sum()) > _SIGNIFICANCE)
 
 
 def _span(values: "pd.Series[float]") -> list[float]:

@@ -1,6 +1,7 @@
 """The report of `stock`."""
 
 from experiments.field.stock.energetic.forecast import OURS
+from experiments.field.stock.from_calves import CONDITIONING
 from experiments.reports import Answer, Findings, Report, Section, intervals
 from experiments.reports.stock import cross_checks, energetic
 from experiments.result import Result
@@ -20,7 +21,12 @@ def report(result: Result) -> Report:
 def answer(result: Result) -> Answer:
     """The energetic fit's findings if there is one, and each method's growth and yield."""
     table = result.main.sort_values("method", key=lambda names: names != OURS, kind="stable")
-    marks = ["*" if outside is True else "" for outside in table["extrapolated"].tolist()]
+    outcomes = result["conditioning_checks"]["outcome"] if "conditioning" in result else ()
+    vague = CONDITIONING if "uninformative" in list(outcomes) else None
+    marks = [
+        "*" if outside is True else "?" * (method == vague)
+        for method, outside in zip(table["method"], table["extrapolated"].tolist(), strict=True)
+    ]
     columns = {
         "Method": list(map(str.__add__, table["method"], marks)),
         "r0/rmax": [each or "none" for each in intervals(table, "r0_over_rmax", ".2f")],
@@ -28,6 +34,7 @@ def answer(result: Result) -> Answer:
         "Interval": [f"{level:.0%}" if level > 0 else "" for level in table["level"]],
     }
     notes = ["* An extrapolation: do not quote it."] * ("*" in marks)
+    notes += ["? The calves cannot tell: this comes mostly from the prior."] * ("?" in marks)
     if "history" not in result:
         return Answer(cross_checks.findings(result)[0], columns, notes)
     notes.append("The first row is the answer. The others check it with calves or surveys alone.")

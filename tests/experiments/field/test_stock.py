@@ -6,6 +6,7 @@ import pytest
 
 from experiments.field.calving_variability import analyse_calving
 from experiments.field.stock import stock
+from experiments.field.stock.from_calves import is_chance_alone
 from experiments.field.stock.series import observation
 from experiments.field.stock.yields import draw_msyr
 from experiments.reports.stock import report
@@ -87,6 +88,23 @@ def test_neither_chance_nor_growth_is_taken_for_poor_habitat():
         fit = analyse_calving(table, **STOCK_DEFAULTS)[1]
         # Both series have a plain CV above 0.12, and a true one of 0.
         assert np.quantile(fit.draws()[0], 0.05) < 0.03
+
+
+def test_calves_that_vary_by_chance_alone_cannot_tell():
+    generator, years = np.random.default_rng(1), 1990 + np.arange(30)
+
+    def watched(cv):
+        calves = generator.binomial(60, np.clip(generator.normal(0.42, 0.42 * cv, 30), 0, 1))
+        return pd.DataFrame({"year": years, "calves": calves, "mature_females": 60})
+
+    def share_called_chance(cv):
+        series = (analyse_calving(watched(cv), **STOCK_DEFAULTS)[0]["series"] for _ in range(10))
+        return np.mean(list(map(is_chance_alone, series)))
+
+    result = stock(watched(0), whales=10_000, design_points=32)
+    assert "sampling error" in " ".join(result.warnings)
+    assert "cannot tell" in report(result).findings[0]
+    assert share_called_chance(0) >= 0.8 and share_called_chance(0.3) <= 0.1
 
 
 def test_a_birth_rate_that_keeps_falling_gives_no_estimate():
