@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Sequence
 
-from experiments.inputs.cells import as_season, quote
+from experiments.inputs.cells import as_number, as_season, has_percent_sign, quote
 from experiments.inputs.columns import Column, says_percent
 from experiments.inputs.grid import Row
 from experiments.inputs.matching import Match
@@ -35,6 +35,7 @@ def give_account(
     logger.info("%s: read %s; %d rows.", grid.name, ", ".join(used), len(rows))
     warnings = [*grid.warnings, *match.warnings, *_doubts(match, rows)]
     warnings += _defaults_taken(match, columns, rows)
+    warnings += _fractions_in_per_cent(match, rows)
     if spare := match.spare:
         labels = ", ".join(map(layout.label, spare[:25])) + (", ..." if len(spare) > 25 else "")
         ignored = f"{grid.name}: ignored {'column' if len(spare) == 1 else 'columns'} {labels}."
@@ -118,3 +119,16 @@ def _defaults_taken(match: Match, columns: Sequence[Column], rows: list[Row]) ->
                 f"{match.layout.grid.name}: column {match.label(column.name)} is empty in "
                 f"{list_rows(empty)}, which means {default} and not the value above."
             )
+
+
+def _fractions_in_per_cent(match: Match, rows: list[Row]) -> Iterable[str]:
+    """Cells that have lost their per cent format hold fractions, under a header that says "%"."""
+    layout = match.layout
+    places = [place for place in sorted(match.used) if says_percent(layout.headers[place])]
+    cells = [row.at(place) for row in rows for place in places]
+    sizes = [abs(as_number(cell, ".") or as_number(cell, ",") or 0) for cell in cells]
+    if 0 < max(sizes, default=0) < 1 and not all(map(has_percent_sign, filter(None, cells))):
+        yield (
+            f"{layout.grid.name}: every value under {', '.join(map(layout.label, places))} was "
+            "read as less than one per cent. If they are fractions, take the % out of the header."
+        )
