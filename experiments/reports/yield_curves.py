@@ -158,7 +158,7 @@ def _overview(result: Result) -> Figure:
         place = his["msyr_published"], his["msyl_published"]
         peaks.plot(*place, "x", color=PUBLISHED, label="de la Mare (2013), mature")
     peaks.set(title="Their peaks", xlabel="MSYR (per year)", ylabel="MSYL (N / K)", xlim=(0, None))
-    peaks.legend(frameon=False)
+    peaks.legend()
     caption = "One of whalesim's fitted curves, and one point of each colour, for each scenario."
     return Figure("yield_overview", figure, caption)
 

@@ -127,7 +127,7 @@ def stock_figure(result: Result, theirs: pd.DataFrame) -> Figure:
     link.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     link.xaxis.set_major_formatter("{x:g}")
     link.tick_params(axis="x", which="minor", labelbottom=False)
-    link.legend(frameon=False)
+    link.legend(fontsize=9)
     names = [text if len(text) <= 40 else f"{text[:39]}…" for text in stock_labels(rows)]
     ranges.set_yticks(places, names, fontsize=9)
     ranges.set(title="What it predicts", xlabel="r0/rmax", xlim=(-0.04, 1.03))
