@@ -129,7 +129,12 @@ class Session:
         tables = {f"{name}.csv": to_csv(table) for name, table in result.items()}
         warned = [*_reader_warnings(result), *result.warnings]
         workbook = {WORKBOOK_NAME: to_workbook(result, warned)}
-        page = render(report(result), {**record, "warnings": warned})
+        workers = 1
+        if "runner" in vars(self):
+            # With its threads gone, the workers that draw can be forked, which is far quicker.
+            self.runner.close()
+            workers = self.runner.workers
+        page = render(report(result), {**record, "warnings": warned}, workers)
         files = {**tables, **workbook, **page, **extra, **self._copies}
         self.folder.write({name: _as_bytes(content) for name, content in files.items()}, record)
 

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from experiments.reports.blocks import Figure, Report, Section
-from experiments.reports.page.images import draw
+from experiments.reports.page.images import draw_all
 from experiments.reports.page.tables import lay_out
 
 _BIOLOGIES = {
@@ -18,19 +18,21 @@ _BIOLOGIES = {
 }
 
 
-def render(report: Report, record: Mapping[str, Any]) -> dict[str, bytes]:
+def render(report: Report, record: Mapping[str, Any], workers: int = 1) -> dict[str, bytes]:
     """Give ``report.html`` and each figure's PNG and SVG, by file name.
 
     Args:
         report: What to show.
         record: The run's ``settings``, ``warnings`` and ``versions``, as in ``run.json``.
+        workers: Local processes that may draw the figures.
     """
     figures = [each for part in report.sections for each in part.blocks if isinstance(each, Figure)]
     files: dict[str, bytes] = {}
-    for each in figures:
+    drawn = draw_all([each.figure for each in figures], workers)
+    for each, images in zip(figures, drawn, strict=True):
         if f"{each.name}.png" in files:
             raise ValueError(f"Two figures are named {each.name!r}.")
-        files |= {f"{each.name}.{kind}": image for kind, image in draw(each.figure).items()}
+        files |= {f"{each.name}.{kind}": image for kind, image in images.items()}
     picture = min(figures, key=lambda each: each.name != report.picture, default=None)
     sections = [
         Section(part.heading, blocks)

@@ -1,16 +1,39 @@
 """From a figure to its files."""
 
+import contextlib
 import io
 import re
 import warnings
+from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter
 
 from experiments.reports.style import house_style
+from experiments.runner.local import LocalPool
 
 _NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+# Fewer panels than this are drawn sooner than workers are started.
+_PANELS_FOR_WORKERS = 40
+
+
+def draw_all(figures: Sequence[Figure], workers: int) -> list[dict[str, bytes]]:
+    """Each figure's files. A study's would otherwise take a fifth of its time, on one core."""
+    if workers == 1 or sum(len(figure.axes) for figure in figures) < _PANELS_FOR_WORKERS:
+        return [draw(figure) for figure in figures]
+    largest_first = dict(sorted(enumerate(figures), key=lambda each: -len(each[1].axes)))
+    with contextlib.closing(LocalPool(workers)) as pool:
+        drawn = dict(filter(None, pool.run(_draw_as_arrays, largest_first)))
+    return [
+        {kind: image.tobytes() for kind, image in drawn[place].items()}
+        for place in range(len(figures))
+    ]
+
+
+def _draw_as_arrays(figure: Figure) -> dict[str, np.ndarray]:
+    return {kind: np.frombuffer(image, np.uint8) for kind, image in draw(figure).items()}
 
 
 def draw(figure: Figure) -> dict[str, bytes]:

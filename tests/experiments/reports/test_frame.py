@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.reports import Figure, Findings, Report, Section, Table, Text, new_figure
 from experiments.reports.page import render
+from experiments.reports.page.images import draw_all
 from experiments.reports.page.tables import lay_out
 from experiments.reports.phrases import text
 
@@ -74,3 +75,15 @@ def test_an_estimate_shares_a_cell_with_its_limits_and_a_users_names_are_kept():
 def test_a_small_value_never_passes_for_zero():
     values = [(0.0002, ".3f"), (-0.0, ".2f"), (0.00004, ".1%"), (float("nan"), ".2f")]
     assert [text(*each) for each in values] == ["0.0002", "0.00", "0.004%", ""]
+
+
+def test_workers_draw_the_same_bytes(monkeypatch):
+    def figures():
+        made = [new_figure(1, columns, squeeze=False) for columns in (1, 2)]
+        for _, panels in made:
+            panels[0, 0].semilogy([1, 50], "o-", label="a")
+            panels[0, 0].legend()
+        return [figure for figure, _ in made]
+
+    monkeypatch.setattr("experiments.reports.page.images._PANELS_FOR_WORKERS", 0)
+    assert draw_all(figures(), 2) == draw_all(figures(), 1)
