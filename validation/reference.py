@@ -141,8 +141,8 @@ def _python() -> list[str]:
         for member in [getattr(kind, name)]
     ]
     note = (
-        "`Cooke2009` and `PellaTomlinson` have `Cooke2007`'s methods up to `project`, and the "
-        "first of them the next two as well."
+        "All three curves have `Cooke2007`'s methods, except that those of the distribution are "
+        "only in Cooke's two, and those of food only in the 2007 one."
     )
     return [*parts, "### Methods", note, markdown_table(methods, ["Name", ""])]
 

@@ -152,7 +152,10 @@ def _published_parts(
     if protocol.window_whales is None and len(recoveries.scenarios) >= MIN_SCENARIOS:
         whales, most_replicates = EQUAL_NUMBERS[preset]
         equal = recoveries.result(
-            window_whales=whales, replicates=min(protocol.replicates, most_replicates)
+            window_whales=whales,
+            replicates=min(protocol.replicates, most_replicates),
+            # These large stocks would otherwise be a fifth of a quick study.
+            recovery_step_days=protocol.step_days if preset == "quick" else 1,
         )
         tables = {"link": link_table(recovered.main, equal.main)}
         tables |= refit_tables(parts["regression"], equal, stocks)

@@ -33,7 +33,7 @@ StepDays = Annotated[
     typer.Option(
         "--step-days",
         metavar="N",
-        help="Days in a foraging step of the long runs, from 1 to 3. Recoveries are always daily.",
+        help="Days in a foraging step of the long runs, from 1 to 3.",
     ),
 ]
 DesignPoints = Annotated[

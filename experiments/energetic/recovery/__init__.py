@@ -39,6 +39,7 @@ class Protocol:
         burn_in_whales: The burn-in runs on a share of the ground whose K is at most this.
         steps_per_day: Foraging steps in a day of the recoveries.
         step_days: Days in a foraging step of every other run.
+        recovery_step_days: The same in a recovery.
     """
 
     replicates: int
@@ -47,6 +48,7 @@ class Protocol:
     window_whales: int | None = None
     steps_per_day: int = 1
     step_days: int = STEP_DAYS
+    recovery_step_days: int = 1
     seed: int = 1
 
     def scenario_seed(self, scenario: Scenario) -> int:
@@ -165,6 +167,7 @@ class Recoveries:
             self.seeds,
             protocol.replicates,
             protocol.steps_per_day,
+            protocol.recovery_step_days,
             self.runner,
         )
         labels = label_values(self.scenarios)

@@ -141,12 +141,14 @@ def deplete(
     return closest, closest_rate
 
 
-def recover(start: Snapshot, seed: int, replicates: Any, *, steps_per_day: int = 1) -> Census:
+def recover(
+    start: Snapshot, seed: int, replicates: Any, *, steps_per_day: int = 1, step_days: int = 1
+) -> Census:
     """The window's counts for each of these replicate numbers, by replicate and year."""
     windows = np.zeros((len(replicates), WINDOW_YEARS), CENSUS)
     for row, replicate in enumerate(replicates):
         fork = start.fork(derived_seed(seed, "replicate", replicate))
-        engine = ArrayEngine(fork, steps_per_day=steps_per_day)
+        engine = ArrayEngine(fork, steps_per_day=steps_per_day, step_days=step_days)
         windows[row] = engine.advance(DISCARDED_YEARS + WINDOW_YEARS)[DISCARDED_YEARS:]
     return windows
 

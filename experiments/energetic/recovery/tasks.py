@@ -149,6 +149,7 @@ class _RecoveryTask:
     first: int
     last: int
     steps_per_day: int
+    step_days: int
 
 
 def _recover(task: _RecoveryTask) -> Piece:
@@ -157,6 +158,7 @@ def _recover(task: _RecoveryTask) -> Piece:
         task.seed,
         range(task.first, task.last),
         steps_per_day=task.steps_per_day,
+        step_days=task.step_days,
     )
     return {str(name): column.to_numpy() for name, column in window_statistics(windows).items()}
 
@@ -166,6 +168,7 @@ def recoveries(
     seeds: Sequence[int],
     replicates: int,
     steps_per_day: int,
+    step_days: int,
     runner: Runner,
 ) -> list[pd.DataFrame]:
     """For each scenario, the statistics of each replicate's window."""
@@ -175,7 +178,7 @@ def recoveries(
         arrays = start.to_arrays()
         for first in firsts:
             last = min(first + _REPLICATES_PER_TASK, replicates)
-            tasks.append(_RecoveryTask(arrays, seed, first, last, steps_per_day))
+            tasks.append(_RecoveryTask(arrays, seed, first, last, steps_per_day, step_days))
             costs.append((last - first) * (50 + len(start.whales)))
     pieces = iter(runner.map(_recover, tasks, label="Recovering", costs=costs))
     return [
