@@ -9,16 +9,20 @@ TEST_PROCESSES ?= 2
 # Which tests to run, as pytest's arguments: `make test TESTS=tests/energetics`.
 TESTS ?=
 OLDEST := .venv-oldest
+EVERYTHING := '.[cluster,app,dev]'
 
 # Python keeps each module's bytecode on first use. Without it every start takes seconds longer.
 unexport PYTHONDONTWRITEBYTECODE
 
 BIN := $(VENV)/bin
 # Byte-compiling every installed module would take longer than the install itself.
-INSTALL := $(BIN)/python -m pip install --no-compile --quiet --disable-pip-version-check $(PINS)
+PIP := $(BIN)/python -m pip install --no-compile --quiet --disable-pip-version-check $(PINS)
+# uv is several times quicker, but does not read pip's settings, such as a mirror. Then pip does it.
+install_with = ($(PIP) uv && $(BIN)/uv pip install --quiet --python $(VENV) $(PINS) --editable $(1)) \
+	2>/dev/null || $(PIP) --editable $(1)
 PYTEST = -m pytest -q -rs --numprocesses $(TEST_PROCESSES) --dist loadfile $(TESTS)
 
-.PHONY: help install demo test test-oldest lint validate bench
+.PHONY: help install demo test test-slow test-oldest lint validate bench
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{printf "%-18s%s\n", $$1, $$2}'
@@ -28,8 +32,11 @@ install: $(VENV)/.installed ## Install the whalesim command into .venv/bin
 demo: $(VENV)/.installed ## Run the study and write whalesim-results/report.html
 	$(BIN)/whalesim study
 
-test: $(VENV)/.installed-dev ## Run the tests
-	$(BIN)/python $(PYTEST)
+test: $(VENV)/.installed-dev ## Run the tests, but for the slow ones
+	$(BIN)/python $(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.installed-dev ## Run the tests of the browser, the cluster and other long runs
+	$(BIN)/python $(PYTEST) -m slow
 
 test-oldest: $(OLDEST)/.installed-oldest ## Run the tests on the oldest libraries that pyproject.toml allows
 	$(OLDEST)/bin/python $(PYTEST)
@@ -51,13 +58,13 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
-	@echo "Installing whalesim and its libraries in $(VENV). This takes a minute or two, once."
-	$(INSTALL) --editable .
+	@echo "Installing whalesim and its libraries in $(VENV). This is done once."
+	@$(call install_with,.)
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	@echo "Installing whalesim, its extras and the test tools in $(VENV). This takes a minute or two, once."
-	$(INSTALL) --editable '.[cluster,app,dev]'
+	@echo "Installing whalesim, its extras and the test tools in $(VENV). This is done once."
+	@$(call install_with,$(EVERYTHING))
 	@touch $@ $(VENV)/.installed
 
 # Each declared library at its floor, and all that those need at its newest, as a user could have.

@@ -81,6 +81,7 @@ def test_daily_draws_are_uniform_and_independent_of_direction_and_of_the_day_bef
     )
 
 
+@pytest.mark.slow
 def test_a_rule_changed_in_another_file_never_runs_stale(tmp_path, monkeypatch):
     monkeypatch.setenv("WHALESIM_CACHE", str(tmp_path / "cache"))
     copy = tmp_path / "energetics"

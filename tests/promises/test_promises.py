@@ -18,6 +18,7 @@ def test_every_released_command_and_flag_remains():
 
 
 @pytest.mark.parametrize("kind", [kind for kind in RELEASED if kind.startswith("columns of ")])
+@pytest.mark.slow
 def test_every_released_column_remains(kind, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert set(RELEASED[kind]) - interface.columns(kind.removeprefix("columns of ")) == set()

@@ -53,6 +53,7 @@ def test_a_sample_gives_up_a_catch_of_less_than_a_whale_a_year():
     assert caught == 3
 
 
+@pytest.mark.slow
 def test_energetic_whales_get_the_trials_msyr_and_depletion():
     result = management_trials(
         rule="pbr", truth="energetic", only="T1-R4", replicates=6, sample_whales=400

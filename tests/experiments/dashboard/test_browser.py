@@ -10,6 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
+pytestmark = pytest.mark.slow
+
 PATIENCE_SECONDS = 180  # Only a failure waits this long; a cold start compiles the model.
 PIXELS = """name => {
     const image = document.querySelector(`img.whalesim-${name}`);

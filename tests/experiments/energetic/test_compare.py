@@ -96,6 +96,7 @@ def test_the_findings_follow_the_tables(compared):
     assert comparison_report.report(result).sections
 
 
+@pytest.mark.slow
 def test_exact_surveys_of_the_energetic_model_give_about_its_own_msyr(cli, tmp_path, monkeypatch):
     monkeypatch.setitem(trials_energetic._PRESETS, "quick", (6, 1))
     HABITATS.assign(prey_cv=0).to_csv(tmp_path / "s.csv", index=False)

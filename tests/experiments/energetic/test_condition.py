@@ -82,6 +82,7 @@ def test_twins_stand_for_a_stock_of_another_size(whales):
     assert twins.rates[0, BIRTH_RATE].std() != pytest.approx(real[BIRTH_RATE].std(), rel=0.15)
 
 
+@pytest.mark.slow
 def test_the_prior_spans_the_stocks_that_can_grow():
     ratios = make_design(load_species(), POINTS, 1, Runner(1)).ratios
     assert ratios.min() > 0

@@ -96,6 +96,7 @@ def test_bad_options_get_one_message(cli, options, message):
     assert message in outcome.stderr
 
 
+@pytest.mark.slow
 def test_calibrate_recovers_a_known_constant_and_writes_a_species(cli, tmp_path):
     truth = load_species().replace(half_saturation=1200)
     growth = [

@@ -40,6 +40,7 @@ def test_a_scenario_grows_as_an_independent_run_in_its_prey_does():
     assert np.diff(np.sort(table["r0"] / table["rmax"]), prepend=0, append=1).max() < 0.35
 
 
+@pytest.mark.slow
 def test_a_wide_study_sets_the_biologies_side_by_side_and_feeds_regress(cli, tmp_path, monkeypatch):
     monkeypatch.setitem(wide.PRESETS, "quick", WideProtocol(8, 3, 1, window_whales=600))
     options = "--design wide --biology field --burn-in 60 --workers 1 --csv"

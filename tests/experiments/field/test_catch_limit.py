@@ -14,6 +14,7 @@ def test_every_limit_of_the_iwcs_programs_is_matched():
     assert len(table) == 27 and (checks.share_of_tolerance(table) <= 1).all()
 
 
+@pytest.mark.slow
 def test_random_stocks_match_brute_force():
     table = checks.random_limits(range(2))
     assert (table["catch_limit"] > 1).any() and (checks.share_of_tolerance(table) <= 1).all()

@@ -94,6 +94,7 @@ def test_a_flat_stock_has_a_size_but_no_growth_rate():
     assert "no growth" in findings(result)[0]
 
 
+@pytest.mark.slow
 def test_stocks_that_follow_the_curve_are_seldom_warned_of():
     kinds = ("recovering", "free", "hunted")
     found = [fit_outcomes(partial(sound_stock, kind=kind), 4, seed=11) for kind in kinds]

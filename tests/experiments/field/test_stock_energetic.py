@@ -157,11 +157,14 @@ def test_the_folder_gives_back_each_members_whales(folder):
         read_ensemble(replace(result, settings={"ensemble_format": 2}), "out")
 
 
+@pytest.mark.slow
 def test_a_falling_stock_gets_no_yield_and_later_data_do_not_touch_the_fit():
     years = np.arange(1990, 2020, 2)
     surveys = pd.DataFrame({"year": years, "estimate": 5000 * 0.97 ** (years - 1990), "cv": 0.08})
     changed = surveys.assign(estimate=surveys["estimate"].mask(years > 2014, 9000))
-    first, second = (stock(abundance=each, fit_to=2014, members=32) for each in (surveys, changed))
+    first, second = (
+        stock(abundance=each, fit_to=2014, members=MEMBERS) for each in (surveys, changed)
+    )
     row = first.main.iloc[-1]
     assert row["r0_lower"] < 0 and row[["K", "msyr_1plus"]].isna().all()
     assert "fell by" in first.warnings[0]

@@ -15,6 +15,8 @@ from experiments.runner import RunError, Runner
 from tests.toy_study import TASKS, Draw, draw, started, wait_until
 from validation.tools import ROOT
 
+pytestmark = pytest.mark.slow
+
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
