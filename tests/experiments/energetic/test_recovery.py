@@ -66,6 +66,7 @@ def test_a_stock_that_ends_as_it_began_has_an_r0_of_exactly_zero():
     assert (window_statistics(windows)["r0"] == 0).all()
 
 
+@pytest.mark.slow
 def test_one_seed_gives_the_same_bytes_on_one_worker_and_two(cli, tmp_path, contents):
     for workers in (1, 2):
         outcome = cli(

@@ -121,6 +121,7 @@ def folder(cli, tmp_path_factory):
     return out
 
 
+@pytest.mark.slow
 def test_the_fit_recovers_the_example_stock(folder):
     result, truth = load_result(folder), pd.read_csv(DATA / "truth.csv", index_col="year")
     rows, history = result.main.set_index("method"), result["history"]
@@ -142,6 +143,7 @@ def test_the_fit_recovers_the_example_stock(folder):
     assert "Biology: field" in page and "regression on the index" in page
 
 
+@pytest.mark.slow
 def test_the_folder_gives_back_each_members_whales(folder):
     result = load_result(folder)
     stocks = read_ensemble(result, "out")
