@@ -118,7 +118,7 @@ def _draw_surveys(axes: Any, result: Result) -> None:
     axes.errorbar(surveys["year"], estimates, bars, fmt="o", color="#222222", elinewidth=0.8)
     if "n_min" in result.main:
         axes.plot(*result.main.loc[0, ["last_survey", "n_min"]], "D", color=OURS, label="Nmin")
-        axes.legend()
+        axes.figure.legend(loc="outside right upper", frameon=False)
     years = surveys["year"].min() - 2, result.settings["year"] + 2
     axes.set(title="Surveys", xlabel="Year", ylabel="Whales", xlim=years, ylim=(0, None))
     axes.locator_params(axis="x", integer=True, nbins=5)
