@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from energetics.prey import Prey
 from energetics.snapshot import LARGEST_GROUND_KM2, Snapshot
 from energetics.species import Species
 from experiments.errors import InputError
-from experiments.field.stock import yields
+from experiments.field.stock import OF_CALVES, OF_CURVE, yields
 from experiments.field.stock.energetic.ensemble import FittedStock, read_ensemble
 from experiments.field.stock.energetic.member import SAMPLE_WHALES
 from experiments.field.stock.energetic.weather import go_on
@@ -26,8 +25,6 @@ from experiments.runner import Runner
 from experiments.storage.record import load_result, record_path
 
 _SIZING_YEARS, _GROWTH_YEARS, _FEWEST_SIZING_WHALES = 900, 100, 300
-# The growth curve and the estimates from calves alone play no part in a projection.
-_OF_CROSS_CHECKS = re.compile("^Growth curve:|sigma_f|regression|'your stock'")
 _WITHOUT_K = "so p_above_msyl is left empty and no bearable removals are given"
 
 
@@ -91,7 +88,12 @@ def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
     members, outcome = read_ensemble(stock, name), stock.settings["energetic_fit"]["outcome"]
     capacities = pd.Series([member.capacity for member in members])
     usual_msyl = pd.Series([member.msyl for member in members], dtype=float).median()
-    warnings = [f"From the fit: {w}" for w in stock.warnings if not _OF_CROSS_CHECKS.search(w)]
+    # The growth curve and the estimates from calves alone play no part in a projection.
+    warnings = [
+        f"From the fit: {warning}"
+        for warning in stock.warnings
+        if not warning.startswith((OF_CURVE, OF_CALVES))
+    ]
     has_level = outcome == "fits" and (capacities > 0).mean() > 0.5 and not math.isnan(usual_msyl)
     if outcome == "falling":
         warnings.insert(

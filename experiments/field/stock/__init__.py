@@ -34,6 +34,8 @@ from experiments.runner import Runner
 logger = logging.getLogger("whalesim")
 
 ABUNDANCE = "abundance fit"
+# Beside the energetic fit, a warning about a cross-check opens with one of these.
+OF_CURVE, OF_CALVES = "Growth curve: ", "Calf series: "
 
 _ENDS = ("", "_lower", "_upper")
 _COLUMNS = (
@@ -185,13 +187,9 @@ def stock(
         rows = found.main.reindex(columns=_COLUMNS)
         rows = rows.assign(**{"r0" + end: rows["r0_over_rmax" + end] * rmax for end in _ENDS})
         tables = {"estimates": rows, **calving} | {name: found[name] for name in list(found)[1:]}
-        parts.append(
-            Result(
-                tables,
-                {"calving": calving.settings} | found.settings,
-                (*calving.warnings, *found.warnings),
-            )
-        )
+        opening = "" if data is None else OF_CALVES
+        doubts = tuple(opening + warning for warning in (*calving.warnings, *found.warnings))
+        parts.append(Result(tables, {"calving": calving.settings} | found.settings, doubts))
     if surveys is not None:
         parts.append(_from_surveys(surveys, rmax))
     if data is not None:
@@ -240,7 +238,7 @@ def _from_surveys(surveys: Result, rmax: float) -> Result:
     return Result(
         {"estimates": pd.DataFrame([row]), **surveys},
         {"abundance_fit": surveys.settings},
-        tuple(f"Growth curve: {warning}" for warning in surveys.warnings),
+        tuple(OF_CURVE + warning for warning in surveys.warnings),
     )
 
 
