@@ -88,6 +88,11 @@ class ArrayEngine(Engine):
     def abundance(self) -> int:
         return int(np.count_nonzero(self._column("fate") == ALIVE))
 
+    @property
+    def mature(self) -> int:
+        """How many mature whales are alive."""
+        return int(np.count_nonzero(self._column("mature")[self._column("fate") == ALIVE]))
+
     def remove_all(self) -> None:
         """Take every whale out of the stock."""
         fates = self._whales["fate"][: tiles_for(self._rows)]

@@ -20,7 +20,6 @@ from energetics.population.ground import run_sample
 from energetics.prey import load_prey
 from energetics.snapshot import LARGEST_GROUND_KM2, Snapshot
 from energetics.species import Species, load_real_species
-from energetics.state import ALIVE
 from experiments.aggregate.management_trials.habitat import Habitat, Sea, find_habitat
 from experiments.aggregate.management_trials.trials import Batch, Trial
 from experiments.aggregate.scenarios import Arrays
@@ -45,21 +44,13 @@ class SampledStocks:
         # A sample gives up whole whales, so what rounding leaves is carried to the next year.
         self._owed = np.zeros(len(starts))
 
-    def _density(self, *, mature_only: bool) -> Floats:
-        densities = []
-        for engine in self._engines:
-            whales = engine.whales()
-            counted = (whales["fate"] == ALIVE) & (whales["mature"] | (not mature_only))
-            densities.append(np.count_nonzero(counted) / engine.setting.ground_area_km2)
-        return np.array(densities)
-
     def mature(self) -> Floats:
         """Mature whales as the year starts."""
-        return self._density(mature_only=True)
+        return np.array([each.mature / each.setting.ground_area_km2 for each in self._engines])
 
     def one_plus(self) -> Floats:
         """Whales aged one and over as the year starts."""
-        return self._density(mature_only=False)
+        return np.array([each.abundance / each.setting.ground_area_km2 for each in self._engines])
 
     def advance(self, catch: Floats) -> None:
         """Take a catch of mature whales, and live through the year."""
