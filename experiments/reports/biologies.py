@@ -83,16 +83,11 @@ def survival(tables: Tables, study: str) -> str:
     return text
 
 
-def summary(result: Result) -> str:
+def findings(result: Result) -> list[str]:
     """How many of the published design's findings hold with each biology."""
     verdicts = result["biologies_findings"].set_index("finding")
     counts = [f"{(verdicts[name] == 'holds').sum()} with the {name} biology" for name in verdicts]
-    return f"Of the published design's {len(verdicts)} findings, these hold: {listed(counts)}."
-
-
-def findings(result: Result) -> list[str]:
-    """The tables say the rest."""
-    return [summary(result)]
+    return [f"Of the published design's {len(verdicts)} findings, these hold: {listed(counts)}."]
 
 
 def sections(result: Result) -> list[Section]:

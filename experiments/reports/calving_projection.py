@@ -11,6 +11,7 @@ from experiments.reports import (
     Section,
     Table,
     Text,
+    extremes,
     new_figure,
     texts,
 )
@@ -90,10 +91,7 @@ def _findings(table: pd.DataFrame) -> list[str]:
     findings = []
     if "reachable" in table:
         findings.append(f"{table['reachable'].sum()} of {len(table)} targets can be reached.")
-    ordered = table.sort_values("growth_sd", kind="stable").to_dict("records")
-    for row, rank in zip(
-        ordered[:1] + ordered[1:][-1:], ("steadiest", "least steady"), strict=False
-    ):
+    for row, rank in extremes(table, "growth_sd", ("steadiest", "least steady")):
         start = f"Growth is {rank} in {row['stock']}: a" if len(table) > 1 else "A"
         findings.append(
             f"{start} calving CV of {row['calving_cv']:.2f} with autocorrelation "

@@ -16,6 +16,7 @@ from experiments.reports import (
     new_figure,
     texts,
 )
+from experiments.reports.style import lognormal_bars
 from experiments.result import Result
 
 _HEADINGS = {"n_min": "Minimum abundance | Nmin, whales"}
@@ -113,8 +114,7 @@ def _figure(result: Result) -> Figure:
 def _draw_surveys(axes: Any, result: Result) -> None:
     surveys = result["surveys"]
     estimates = surveys["estimate"]
-    factor = np.exp(1.96 * np.sqrt(np.log1p(surveys["cv"].fillna(0) ** 2)))
-    bars = estimates - estimates / factor, estimates * factor - estimates
+    bars = lognormal_bars(estimates, surveys["cv"].fillna(0))
     axes.errorbar(surveys["year"], estimates, bars, fmt="o", color="#222222", elinewidth=0.8)
     if "n_min" in result.main:
         axes.plot(*result.main.loc[0, ["last_survey", "n_min"]], "D", color=OURS, label="Nmin")

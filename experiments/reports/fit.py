@@ -17,7 +17,8 @@ from experiments.reports import (
     Text,
     new_figure,
 )
-from experiments.reports.phrases import ENDS, text
+from experiments.reports.phrases import ENDS, bracketed, text
+from experiments.reports.style import lognormal_bars
 from experiments.result import Result
 
 _MOST_IN_LEGEND = 7
@@ -110,7 +111,7 @@ def _estimate(result: Result, name: str, form: str) -> str:
         upper = "no upper limit"
     if name in ("r0", "msyr") and fit["r0_upper"] > 0.9999 * settings["max_r0"]:
         upper = f"the bound of {upper}"
-    return best and f"{best} ({lower} to {upper})"
+    return bracketed(best, lower, upper)
 
 
 def blocks(result: Result) -> list[Block]:
@@ -148,8 +149,7 @@ def _trajectory(result: Result) -> Figure:
     for name, colour in zip(order, cycle(("#222222", *PALETTE[1:]))):
         rows = surveys[surveys["series"] == name]
         scaled = rows["estimate"] / rows["catchability"]
-        factor = np.exp(1.96 * np.sqrt(np.log1p(rows["cv"] ** 2)))
-        bars = scaled - scaled / factor, scaled * factor - scaled
+        bars = lognormal_bars(scaled, rows["cv"])
         style = {"color": colour, "marker": "o", "markersize": 4, "linestyle": ""}
         handles += whole.plot(rows["year"], scaled, **style)
         labels.append(f" {name[:30]}")  # A label that starts with "_" would be hidden.

@@ -15,6 +15,7 @@ from experiments.reports import (
     Section,
     Table,
     Text,
+    extremes,
     listed,
     new_figure,
     texts,
@@ -28,7 +29,7 @@ _STOCKS = {
     "energetic": "energetic whales",
     "logistic": "the logistic stock",
 }
-_MOST_DRAWN, _MOST_ROWS, _MOST_FINDINGS = 6, 40, 5
+_MOST_DRAWN, _MOST_ROWS = 6, 40
 _FEWEST_FOR_A_VERDICT = 20
 _METHOD = (
     "Thirty years of catches leave the mature stock at 0.99 (D), 0.6 (S) or 0.3 (R) of what it "
@@ -91,7 +92,7 @@ def answer(result: Result) -> Answer:
     caption = (
         f"whalesim's trials of {_rule(result)} on {_STOCKS[result.settings['truth']]}, over K:"
     )
-    return Answer(caption, columns, findings(result)[:3] if "comparison" in result else ())
+    return Answer(caption, columns, findings(result) if "comparison" in result else ())
 
 
 def _rule(result: Result) -> str:
@@ -103,35 +104,40 @@ def _rule(result: Result) -> str:
 def findings(result: Result) -> list[str]:
     """The best and worst trials or, in a variable sea, how the rule fares in each."""
     if "comparison" in result:
-        verdicts: dict[str, list[str]] = {}
-        for name, rows in result["comparison"].groupby("trial", sort=False):
-            verdicts.setdefault(_compared(result, rows.set_index("statistic")), []).append(
-                str(name)
-            )
-        items = [f"In {listed(trials)}, {verdict}." for verdict, trials in verdicts.items()]
         twin = result.main["unharvested_final_p05"].min()
         sea = f"With no whaling, the sea alone can leave one run in twenty below {twin:.2f} K."
-        return [*items[: _MOST_FINDINGS - 1], sea]
-    ordered = result.main.sort_values("final_p05", kind="stable").to_dict("records")
-    ends = zip(ordered[:1] + ordered[1:][-1:], ("hardest", "mildest"), strict=False)
+        return [*_verdicts(result), sea]
+    several = len(result.main) > 1
     return [
-        f"In {f'the {rank} trial, ' * (len(ordered) > 1)}{row['trial']}, {_STOCKS[row['truth']]} "
+        f"In {f'the {rank} trial, ' * several}{row['trial']}, {_STOCKS[row['truth']]} "
         f"ends at a median of {row['final_median']:.2f} K, and below {row['final_p05']:.2f} K in "
         f"one run in twenty. The median total catch is {row['catch_median']:.2f} K."
-        for row, rank in ends
+        for row, rank in extremes(result.main, "final_p05", ("hardest", "mildest"))
     ]
 
 
-def _compared(result: Result, rows: pd.DataFrame) -> str:
+def _verdicts(result: Result) -> list[str]:
+    """Where the rule protects the stock less well than the age-structured one, and where better."""
     if result.settings["replicates"] < _FEWEST_FOR_A_VERDICT:
-        return "there are too few replicates for a verdict"
-    stock = _STOCKS[result.settings["truth"]]
-    typical, worst = (
-        "less well" if row["upper"] < 0 else "better" if row["lower"] > 0 else "about as well"
-        for _, row in rows.loc[["final_ratio_median", "final_ratio_p05"]].iterrows()
-    )
-    how = typical if typical == worst else f"{typical} in a typical run, and {worst} in the worst"
-    return f"beside the age-structured stock, the rule protects {stock} {how}"
+        return [f"A verdict on the rule needs at least {_FEWEST_FOR_A_VERDICT} replicates."]
+    table, stock = result["comparison"], _STOCKS[result.settings["truth"]]
+    openings = {
+        "final_ratio_median": "Beside the age-structured stock, in a typical run the rule "
+        f"protects {stock}",
+        "final_ratio_p05": "In the worst run in twenty, it does",
+    }
+    sentences = []
+    for statistic, opening in openings.items():
+        rows = table[table["statistic"] == statistic]
+        worse, better = rows["upper"] < 0, rows["lower"] > 0
+        groups = {"less well": worse, "better": better, "about as well": ~(worse | better)}
+        parts = [
+            f"{how} in {listed(list(rows.loc[chosen, 'trial']))}"
+            for how, chosen in groups.items()
+            if chosen.any()
+        ]
+        sentences.append(f"{opening} {'; '.join(parts)}.")
+    return sentences
 
 
 def _outcomes(result: Result) -> Figure:

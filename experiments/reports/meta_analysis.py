@@ -15,6 +15,7 @@ from experiments.reports import (
     new_figure,
     texts,
 )
+from experiments.reports.style import SES_FOR_90
 from experiments.result import Result
 
 _MOST_STOCKS_DRAWN = 50
@@ -137,7 +138,7 @@ def _stocks(result: Result) -> Figure:
     rows = np.arange(len(stocks))
     style = {"marker": "o", "markersize": 4, "linestyle": ""}
     observed = {"color": "#333333", "label": "Observed rate"}
-    axes.errorbar(stocks["rate"], rows + 0.15, xerr=1.645 * stocks["se"], **observed, **style)
+    axes.errorbar(stocks["rate"], rows + 0.15, xerr=SES_FOR_90 * stocks["se"], **observed, **style)
     axes.hlines(rows - 0.15, stocks["r0_p5"], stocks["r0_p95"], color=OURS)
     axes.plot(stocks["r0_median"], rows - 0.15, color=OURS, label="Posterior r0", **style)
     axes.plot(stocks["rmax"], rows, "|", color="#777777", markersize=12, label="rmax")

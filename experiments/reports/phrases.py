@@ -29,13 +29,25 @@ def interval(
     row: Mapping[Any, Any] | pd.Series, name: str, form: str, ends: Sequence[str] = ENDS
 ) -> str:
     """An estimate, and in brackets the limits that stand beside it under those endings."""
-    best, lower, upper = (text(row[name + end], form) for end in ends)
+    return bracketed(*(text(row[name + end], form) for end in ends))
+
+
+def bracketed(best: str, lower: str, upper: str) -> str:
+    """An estimate with its limits, where it has both."""
     return f"{best} ({lower} to {upper})" if best and lower and upper else best
 
 
 def intervals(table: pd.DataFrame, name: str, form: str, ends: Sequence[str] = ENDS) -> list[str]:
     """A column of estimates with their limits."""
     return [interval(row, name, form, ends) for row in table.to_dict("records")]
+
+
+def extremes(
+    table: pd.DataFrame, by: str, ranks: tuple[str, str]
+) -> list[tuple[dict[Any, Any], str]]:
+    """The lowest and the highest row, each with its word from ``ranks``. One row comes once."""
+    rows = table.sort_values(by, kind="stable").to_dict("records")
+    return list(zip(rows[:1] + rows[1:][-1:], ranks, strict=False))
 
 
 def listed(items: Sequence[str]) -> str:

@@ -11,6 +11,7 @@ from experiments.energetic.recovery.agreement import (
     beside_published,
     count_close,
     rmse,
+    rmse_of_constant,
 )
 from experiments.reports import (
     GREY,
@@ -120,7 +121,7 @@ def side_by_side(both: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
 def against_a_constant(both: pd.DataFrame, names: Iterable[str]) -> list[Block]:
     """A table of our errors beside those of his own mean, if there are scenarios enough."""
     rows = [
-        (name, rmse(both, name), both.loc[both[name].notna(), f"{name}_published"].std(ddof=0))
+        (name, rmse(both, name), rmse_of_constant(both, name))
         for name in names
         if both[name].count() >= FEWEST_FOR_A_CONSTANT
     ]

@@ -22,9 +22,8 @@ _METHOD = (
     "true yearly growth rate in Cooke's (2009) model, with no survey error. A series begins "
     "when the scenario's monitoring does, and includes the slowing of growth as the stock "
     "recovers. The environment's columns leave that out, and those at K are for a stock never "
-    "exploited. The "
-    "IWC's workshop (2010) asked for these figures but did not have them, so there are no "
-    "published values to compare."
+    "exploited. The IWC's workshop (2010) asked for these figures but did not have them, so there "
+    "are no published values to compare."
 )
 
 

@@ -85,7 +85,7 @@ def findings(result: Result) -> list[str]:
         return [*items, _WIDER]
     items += regress.skill.findings(result)
     if "biologies" in result:
-        items.append(biologies.summary(result))
+        items += biologies.findings(result)
     return items
 
 

@@ -6,6 +6,8 @@ Reports import matplotlib only as they draw, which spares a command without ``--
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -14,6 +16,9 @@ OURS = "#0072B2"
 PUBLISHED = "#D55E00"
 GREY = "#555555"
 PALETTE = (OURS, PUBLISHED, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", GREY)
+
+# Half the length of an error bar that holds 90%, and 95%.
+SES_FOR_90, _SES_FOR_95 = 1.645, 1.96
 
 _STYLE: Any = {
     "axes.axisbelow": True,
@@ -36,6 +41,12 @@ def house_style() -> AbstractContextManager[None]:
     return matplotlib.style.context(
         ["default", _STYLE | {"axes.prop_cycle": cycler(color=PALETTE)}]
     )
+
+
+def lognormal_bars(estimates: Any, cvs: Any) -> tuple[Any, Any]:
+    """How far the 95% intervals of surveys reach below and above them."""
+    factor = np.exp(_SES_FOR_95 * np.sqrt(np.log1p(cvs**2)))
+    return estimates - estimates / factor, estimates * factor - estimates
 
 
 def new_figure(

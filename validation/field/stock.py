@@ -9,6 +9,7 @@ import pandas as pd
 from experiments import Result, Runner, project, stock
 from experiments.field.stock.energetic.data import read_prey_index
 from experiments.field.stock.energetic.forecast import OURS, forecast_scores
+from experiments.reports import interval
 from experiments.reports.page.images import draw
 from experiments.reports.project.figures import futures
 from validation.tools import ROOT, field_data_folder, markdown_table, verdict
@@ -33,12 +34,6 @@ def gray_options(folder: Path) -> dict[str, Any]:
 
 def _answer(result: Result) -> pd.Series:
     return result.main.set_index("method").loc[OURS]
-
-
-def _limits(row: pd.Series, name: str, form: str) -> str:
-    return "{} ({} to {})".format(
-        *(format(row[name + end], form) for end in ("", "_lower", "_upper"))
-    )
 
 
 def _row(name: str, value: float, lowest: float, highest: float, trivial: str) -> list[str]:
@@ -90,7 +85,7 @@ def _gray(folder: Path, runner: Runner) -> list[str]:
         ),
         [
             "r0, whose interval should hold the observed 0.06",
-            _limits(row, "r0", ".3f"),
+            interval(row, "r0", ".3f"),
             "",
             verdict(row["r0_lower"] <= 0.06 <= row["r0_upper"]),
             f"the prior: {prior['prior_lower']:.3f} to {prior['prior_upper']:.3f}",
@@ -108,7 +103,7 @@ def _gray(folder: Path, runner: Runner) -> list[str]:
         "### Eastern North Pacific gray whales",
         "Calves are from NOAA SWFSC (Stewart and Weller), abundance from Laake et al., Durban et "
         "al. and Eguchi, and catches from Punt, Allison and Brandon. The fit starts in 1968, with "
-        f"an additional CV of 0.12. It gives K {_limits(row, 'K', ',.0f')}; Punt and Wade (2012) "
+        f"an additional CV of 0.12. It gives K {interval(row, 'K', ',.0f')}; Punt and Wade (2012) "
         "give 25,808. The prey index (Grebmeier; Stewart et al. 2023) and the strandings (Stewart "
         "et al. 2023) are **not given** to it.",
         _draw_futures(result, runner),
@@ -157,7 +152,7 @@ def _humpback(folder: Path, runner: Runner) -> list[str]:
     rows = [
         (
             name,
-            _limits(row, name, form),
+            interval(row, name, form),
             "{} ({} to {})".format(*(format(value, form) for value in _ZERBINI[name])),
             verdict(
                 row[f"{name}_lower"] <= _ZERBINI[name][2]

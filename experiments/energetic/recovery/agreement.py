@@ -44,12 +44,16 @@ def as_constant(both: pd.DataFrame, name: str) -> pd.DataFrame:
     return both.assign(**{name: constant})
 
 
+def rmse_of_constant(both: pd.DataFrame, name: str) -> float:
+    """The error of his own mean, over the scenarios in which we have a value."""
+    return float(both.loc[both[name].notna(), f"{name}_published"].std(ddof=0))
+
+
 def constant_finding(both: pd.DataFrame, names: Iterable[str]) -> str:
     """On which of these columns we come closer to his values than a constant does."""
     verdicts: dict[bool, list[str]] = {True: [], False: []}
     for name in names:
-        his = both.loc[both[name].notna(), f"{name}_published"]
-        ours, constant = rmse(both, name), float(his.std(ddof=0))
+        ours, constant = rmse(both, name), rmse_of_constant(both, name)
         verdicts[ours < constant].append(f"{name} ({ours:.2g} against {constant:.2g})")
     openings = {True: "We beat it on", False: "We do not beat it on"}
     return (

@@ -6,7 +6,7 @@ import pandas as pd
 
 from experiments.reports.blocks import Table
 from experiments.reports.page.headings import heading
-from experiments.reports.phrases import ENDS, PERCENTILES
+from experiments.reports.phrases import ENDS, PERCENTILES, bracketed
 from experiments.storage.cells import display_columns
 
 _DIGITS = 3
@@ -63,10 +63,7 @@ def _with_limits(frame: pd.DataFrame, name: str) -> tuple[str, tuple[str, str, s
 def _intervals(three: pd.DataFrame) -> list[str]:
     # Rounded as one column, so that the limits have the estimate's decimals.
     cells, _ = _cells(pd.Series(three.to_numpy().ravel()), {})
-    return [
-        f"{best} ({lower} to {upper})" if best and lower and upper else best
-        for best, lower, upper in zip(cells[::3], cells[1::3], cells[2::3], strict=True)
-    ]
+    return list(map(bracketed, cells[::3], cells[1::3], cells[2::3]))
 
 
 def _cells(values: pd.Series, own: dict[str, str]) -> tuple[list[str], bool]:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from experiments.field.project.scenarios import BASELINE
 from experiments.reports import GREY, OURS, PALETTE, Figure, new_figure
+from experiments.reports.style import SES_FOR_90
 from experiments.result import Result
 
 _MOST_PANELS, _MOST_TOGETHER, _LONGEST_LABEL = 12, 6, 30
-_NORMAL_95 = 1.645
 
 
 def futures(result: Result) -> Figure:
@@ -43,7 +43,7 @@ def _past(axes: Any, result: Result) -> None:
     # An index is drawn as the whales that the fit takes it to stand for.
     whales, errors = (surveys[name] / surveys["scale"] for name in ("observed", "se"))
     style = {"fmt": "o", "color": "#222222", "markersize": 3, "elinewidth": 0.6}
-    axes.errorbar(surveys["year"], whales, _NORMAL_95 * errors.fillna(0), label="Surveys", **style)
+    axes.errorbar(surveys["year"], whales, SES_FOR_90 * errors.fillna(0), label="Surveys", **style)
     _fan(axes, result["history"], "whales", "#222222", "Fitted history")
     axes.axvline(result.settings["first_year"], color=GREY, linestyle=":")
 

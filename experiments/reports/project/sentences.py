@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.reports import interval, listed
+from experiments.reports import extremes, interval, listed
 from experiments.result import Result
 
 _MOST_NAMED = 3
@@ -24,14 +24,14 @@ def when(result: Result) -> str:
 
 def of_scenarios(result: Result) -> list[str]:
     """The baseline, the mildest and the worst scenario, and any risk of losing the stock."""
-    baseline, *others = last_year(result).to_dict("records")
+    last = last_year(result)
+    baseline, others = last.iloc[0], last.iloc[1:]
     sentences = [
         f"With no stressor the stock goes from {result.main['abundance'].iloc[0]:,.0f} whales to "
         f"{interval(baseline, 'abundance', ',.0f')} in {when(result)}, with "
         f"{result.settings['level']:.0%} limits."
     ]
-    others.sort(key=lambda row: row["abundance"])
-    for row, rank in zip(others[:1] + others[1:][-1:], ("worst", "mildest"), strict=False):
+    for row, rank in extremes(others, "abundance", ("worst", "mildest")):
         which = f"Under {row['scenario']!r} ({row['stressors']})"
         if len(others) > 1:
             which = f"In the {rank} scenario, {row['scenario']!r},"

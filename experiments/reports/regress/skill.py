@@ -13,20 +13,17 @@ from experiments.result import Result
 
 
 def findings(result: Result) -> list[str]:
-    """How well the lines predict r0/rmax in held-out scenarios."""
+    """How well the lines predict r0/rmax in held-out scenarios, in the harder test that was run."""
     if "regression_skill" not in result:
         return []
     skill = result["regression_skill"].query("response == 'r0_over_rmax'")
-    parts = [
-        ("From a scenario's means" if known == MEANS else "From one window, as in a real series")
-        + (
-            f", the lines explain {r2:.0%} of the held-out variance of r0/rmax."
-            if r2 > 0
-            else ", the lines do not beat a constant on r0/rmax."
-        )
-        for known, r2 in zip(skill["known_from"], skill["r2_lines"], strict=True)
-    ]
-    return parts[-1:]
+    if skill.empty:
+        return []
+    known, r2 = skill.iloc[-1][["known_from", "r2_lines"]]
+    source = "a scenario's means" if known == MEANS else "one window, as in a real series"
+    if r2 > 0:
+        return [f"From {source}, the lines explain {r2:.0%} of the held-out variance of r0/rmax."]
+    return [f"From {source}, the lines do not beat a constant on r0/rmax."]
 
 
 def sections(result: Result) -> list[Section]:

@@ -9,6 +9,7 @@ from experiments.field.stock.energetic.data import CALVES
 from experiments.field.stock.energetic.forecast import OURS
 from experiments.field.stock.energetic.verdict import uninformed
 from experiments.reports import Block, Findings, Section, Table, Text, interval
+from experiments.reports.phrases import bracketed, text
 from experiments.reports.stock import figures
 from experiments.result import Result
 
@@ -91,8 +92,10 @@ def _belief(result: Result) -> Section:
 
     def cells(prefix: str) -> list[str]:
         values = posterior[[prefix + name for name in ("median", "lower", "upper")]].to_numpy()
-        rows = [[f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.3g}" for x in row] for row in values]
-        return ["" if row[0] == "nan" else "{} ({} to {})".format(*row) for row in rows]
+        return [
+            bracketed(*(text(value, ",.0f" if abs(value) >= 1000 else ".3g") for value in row))
+            for row in values
+        ]
 
     learnt = pd.DataFrame(
         {

@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.field.stock.energetic.data import CALVES
 from experiments.reports import GREY, OURS, PALETTE, PUBLISHED, Figure, new_figure
+from experiments.reports.style import SES_FOR_90
 from experiments.result import Result
 
 LABELS = {
@@ -25,7 +26,6 @@ LABELS = {
     "start_abundance": "Abundance at the first observation",
     "calves_seen": "Calves counted for each one born",
 }
-_NORMAL_95 = 1.645
 
 
 def _band(axes: Any, table: pd.DataFrame, name: str, scale: float = 1.0) -> None:
@@ -39,7 +39,7 @@ def _points(axes: Any, rows: pd.DataFrame, scale: float = 1.0, **style: Any) -> 
         axes.errorbar(
             part["year"],
             scale * part["observed"],
-            _NORMAL_95 * scale * part["se"].fillna(0),
+            SES_FOR_90 * scale * part["se"].fillna(0),
             **{"fmt": "o", "color": PUBLISHED, "markersize": 4, "elinewidth": 0.7, **style},
             markerfacecolor=None if is_fitted else "white",
         )

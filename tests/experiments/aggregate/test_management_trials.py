@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,9 +7,10 @@ import pytest
 from energetics import load_prey, load_species
 from energetics.population.ground import measure_capacity
 from energetics.state import CAUGHT
-from experiments import Runner, management_trials
+from experiments import Result, Runner, management_trials
 from experiments.aggregate.management_trials import summary
 from experiments.aggregate.management_trials.whales import SampledStocks
+from experiments.reports.management_trials import STATISTICS, answer
 from validation.management.management_trials import pbr_differences
 
 
@@ -76,6 +79,25 @@ def test_chance_alone_is_not_held_against_the_rule_and_an_error_in_msyr_widens_t
     below, above = (steady | {"mature": size * ones} for size in (0.65, 0.75))
     row = summary.comparison(steady, below, above, 1).iloc[0]
     assert (row["lower"], row["upper"]) == pytest.approx((-0.098, 0.098), abs=0.02)
+
+
+def test_the_terminal_gives_both_verdicts_of_every_trial():
+    limits = {"less well": (-0.2, -0.1), "better": (0.1, 0.2), "about as well": (-0.1, 0.1)}
+    trials = {f"T{number}": pair for number, pair in enumerate(product(limits, repeat=2))}
+    rows = [
+        (trial, statistic, *limits[how])
+        for trial, pair in trials.items()
+        for statistic, how in zip(("final_ratio_median", "final_ratio_p05"), pair, strict=True)
+    ]
+    main = pd.DataFrame(0.5, range(9), [*STATISTICS, "unharvested_final_p05"])
+    tables = {
+        "trials": main.assign(trial=list(trials)),
+        "comparison": pd.DataFrame(rows, columns=["trial", "statistic", "lower", "upper"]),
+    }
+    settings = {"replicates": 100, "truth": "cooke2009", "rule": "cla"}
+    typical, worst, _ = answer(Result(tables, settings)).notes
+    assert "less well in T0, T1 and T2; better in T3, T4 and T5; about as well in T6," in typical
+    assert "less well in T0, T3 and T6; better in T1, T4 and T7; about as well in T2," in worst
 
 
 @pytest.mark.parametrize(
