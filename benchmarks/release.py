@@ -45,10 +45,12 @@ def run(command: Sequence[str], code: Path, cache: Path | None = None) -> Measur
 
 
 def row(work: str, pairs: Sequence[Sequence[float]], unit: str, least: float) -> list[str]:
-    """The median costs before and now, and the median of their ratios."""
-    ratio = statistics.median(before / now for before, now in pairs)
+    """The median costs before and now, and the median and range of each pair's ratio."""
+    ratios = [before / now for before, now in pairs]
+    ratio = statistics.median(ratios)
+    spread = f" ({min(ratios):.2f} to {max(ratios):.2f})" * (len(pairs) > 1)
     medians = (f"{statistics.median(each):,.4g} {unit}" for each in zip(*pairs, strict=True))
-    return [work, *medians, f"{ratio:.2f}", f"at least {least:g}", verdict(ratio >= least)]
+    return [work, *medians, f"{ratio:.2f}{spread}", f"at least {least:g}", verdict(ratio >= least)]
 
 
 def study(codes: Sequence[Path], folders: Sequence[Path], *options: str) -> list[Measurement]:

@@ -62,7 +62,8 @@ def section() -> str:
             f"Commit {RELEASE} and today's code, in turns and with kernels compiled. The first two "
             "rows are processor time for a whale's year, with daily steps and the paper's "
             f"constants. They and `simulate` are medians of {_ROUNDS} pairs, and the study, on two "
-            f"workers, of {_STUDY_ROUNDS}.",
+            f"workers, of {_STUDY_ROUNDS}. The machine's speed drifts, so the ratio is taken in "
+            "each pair, and is not that of the medians. Its range is in brackets.",
             markdown_table(rows, HEADINGS),
         ]
     )
