@@ -60,7 +60,7 @@ def findings(result: Result) -> list[str]:
     """What the series shows, in sentences."""
     fit, settings = result.main.iloc[0], result.settings
     items = [
-        f"The series ({settings['quantity']}) has {fit['n']:.0f} years between "
+        f"The series, {settings['quantity']}, has {fit['n']:.0f} years between "
         f"{settings['first_year']} and {settings['last_year']}, and a mean of {fit['mu']:.4g}."
     ]
     if not _is_steady(fit):

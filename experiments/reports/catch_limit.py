@@ -49,8 +49,9 @@ def answer(result: Result) -> Answer:
         "Rule": [rule.upper() for rule in table["rule"]],
         "Year": texts(table["year"]),
         "Limit, whales": texts(table["limit"], ",.1f"),
-        "Before phase-out": texts(table["limit_before_phase_out"], ",.1f"),
     }
+    if result.settings["rule"] == "cla":
+        columns["Before phase-out"] = texts(table["limit_before_phase_out"], ",.1f")
     first, *rest = _findings(result)
     return Answer(first, columns, rest)
 

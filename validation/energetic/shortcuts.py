@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from energetics import Prey, load_species
-from energetics.population.ground import run_uncrowded
+from energetics.population.ground import SAMPLE_WHALES, measure_capacity, run_uncrowded
 from experiments import Runner, yield_curves
 from experiments.energetic.recovery import STEP_DAYS
 from experiments.energetic.scenarios import load_scenarios
@@ -30,24 +30,29 @@ print(hashlib.sha256("".join(table.to_csv() for table in tables).encode()).hexdi
 """
 
 
-class _Uncrowded(NamedTuple):
+class _Task(NamedTuple):
     biology: str
     prey: Prey
     step_days: int
 
 
-def _growth(task: _Uncrowded) -> dict[str, Any]:
+def _growth(task: _Task) -> dict[str, Any]:
     species = load_species(biology=task.biology)
     run = run_uncrowded(
         species, task.prey, _YEARS, seed=1, whales=_WHALES, step_days=task.step_days
     )
     calving = run.census["births"] / run.census["mature_females"]
-    return {"r0": np.array(run.mean_growth()), "sigma_f": np.array(calving.std() / calving.mean())}
+    full = measure_capacity(species, task.prey, seed=1, years=_YEARS, step_days=task.step_days)
+    return {
+        "r0": np.array(run.mean_growth()),
+        "sigma_f": np.array(calving.std() / calving.mean()),
+        "K": np.array(full.whales_per_km2),
+    }
 
 
 def _measured(biology: str, step_days: int, runner: Runner) -> pd.DataFrame:
     scenarios = load_scenarios(only=_SCENARIOS)
-    tasks = [_Uncrowded(biology, scenario.prey, step_days) for scenario in scenarios]
+    tasks = [_Task(biology, scenario.prey, step_days) for scenario in scenarios]
     growth = pd.DataFrame(runner.map(_growth, tasks, label="Growing"), dtype=float)
     curves = yield_curves(
         only=_SCENARIOS, biology=biology, preset="paper", step_days=step_days, runner=runner
@@ -67,6 +72,7 @@ def _steps(runner: Runner) -> list[str]:
             "MSYR": (longer["msyr"] - daily["msyr"]).round(4),
             "MSYR(1+)": (longer["msyr_1plus"] - daily["msyr_1plus"]).round(4),
             "sigma_f, share": (longer["sigma_f"] / daily["sigma_f"] - 1).round(3),
+            "K, share": (longer["K"] / daily["K"] - 1).round(3),
         }
         parts.append(pd.DataFrame(changes))
     table = pd.concat(parts)
@@ -75,7 +81,8 @@ def _steps(runner: Runner) -> list[str]:
     return [
         f"Changes in whalesim's values when a step is {STEP_DAYS} days and not 1, in the same "
         f"weather. r0 and sigma_f are from {_WHALES:,} uncrowded humpbacks over {_YEARS} years, "
-        "and MSYR from `yield-curves --preset paper`. Chance is included.",
+        f"K on a given ground from a sample of {SAMPLE_WHALES} over as long, and MSYR from "
+        "`yield-curves --preset paper`. Chance is included.",
         markdown_table(table),
         f"r0 and MSYR move by at most {rates:.4f} (under {_MOST_CHANGE}: "
         f"{verdict(rates < _MOST_CHANGE)}), and sigma_f by {share:.1%} (under {_MOST_SHARE:.0%}: "
