@@ -237,10 +237,13 @@ def _warnings(checks: pd.DataFrame) -> Iterator[str]:
             checks["effective_stocks"] < FEWEST_EFFECTIVE_STOCKS
         ),
     }
+    # Stocks of different species can share a name.
+    names = checks["stock"].map(repr)
+    names = names.mask(names.duplicated(keep=False), names + " (" + checks["species"] + ")")
     for problem, flags in problems.items():
         if flags.any():
             which = f"{flags.sum()} of {len(checks)} stocks"
             if flags.sum() <= 3:
-                which = ", ".join(map(repr, checks.loc[flags, "stock"]))
+                which = ", ".join(names[flags])
             causes = "; ".join(checks.loc[flags, "outcome"].unique())
             yield f"For {which}, {problem.format(causes)}."

@@ -10,7 +10,7 @@ from statsmodels.tsa.stattools import acf
 from aggregate_models.calving_variability.series import exponential_trend
 from energetics.prey import load_prey
 from energetics.species import load_species
-from experiments.energetic.condition import condition
+from experiments.energetic.condition import _warnings, condition
 from experiments.energetic.condition.design import make_design, smooth
 from experiments.energetic.condition.runs import (
     BIRTH_RATE,
@@ -119,6 +119,14 @@ def test_an_unreachable_stock_gets_the_nearest_values_and_no_estimate(result):
     outcomes = result["conditioning_checks"]["outcome"][2:4]
     assert list(outcomes) == ["sigma_f too high", "sigma_f too low"]
     assert any("'wild', 'still'" in warning for warning in result.warnings)
+
+
+def test_a_warning_tells_apart_two_stocks_of_one_name(result):
+    checks = result["conditioning_checks"].assign(
+        stock=["a", "b", "Pacific", "Norway", "Pacific"],
+        species=["blue", "blue", "fin", "fin", "blue"],
+    )
+    assert next(_warnings(checks)).startswith("For 'Pacific' (fin), 'Norway', no prey")
 
 
 def test_the_report_says_what_cannot_be_reached(result):
