@@ -40,15 +40,15 @@ def report(result: Result) -> Report:
         both = his.add_prefix("published_").rename_axis("statistic").reset_index()
         both.insert(1, "whalesim", ours[his.index].to_numpy(float))
         caption = (
-            f"Ours beside the workshop's five runs (IWC 2010, Annex D), at sigma_f = {sigma_f:g} "
-            f"and rho_f = {rho_f:g}. Its printed survival of 0.9 is read as 0.96."
+            f"whalesim beside the workshop's five runs (IWC 2010, Annex D), at sigma_f = "
+            f"{sigma_f:g} and rho_f = {rho_f:g}. Its printed survival of 0.9 is read as 0.96."
         )
         blocks.append(Table(both, caption))
     if "reachable" in table:
         columns = ["stock", "reachable", "target_cv", "calving_cv", "target_rho", "calving_rho"]
         tuned = table.filter([*columns, "sigma_f", "rho_f", "growth", "growth_mean", "growth_sd"])
         blocks.append(
-            Table(tuned, "The observed targets beside our output, and our tuned inputs.", _INPUTS)
+            Table(tuned, "The observed targets beside whalesim's output and tuned inputs.", _INPUTS)
         )
     elif printed.empty:
         blocks.append(Text("The workshop published no results for these settings."))
@@ -132,4 +132,4 @@ def _figure(series: pd.DataFrame) -> Figure:
     for axes in panels[-1]:
         axes.set_xlabel("Year of the projection")
     cut = f" The first {len(shown)} stocks are drawn." if len(shown) < len(stocks) else ""
-    return Figure("series", figure, f"Our simulated calving and growth of mature females.{cut}")
+    return Figure("series", figure, f"whalesim's calving and growth of mature females.{cut}")

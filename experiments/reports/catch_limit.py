@@ -34,7 +34,8 @@ def report(result: Result) -> Report:
     """The limit, a picture of what it rests on, and the tables."""
     rule = result.settings["rule"]
     opening: list[Block] = [_figure(result), Text(_METHODS[rule])]
-    tables: list[Block] = [Table(result.main, "whalesim's limit, in whales a year.", _HEADINGS)]
+    limit = result.main if rule == "cla" else result.main.drop(columns="limit_before_phase_out")
+    tables: list[Block] = [Table(limit, "whalesim's limit, in whales a year.", _HEADINGS)]
     if rule == "cla":
         tables.append(Table(result["block"], "whalesim's limits if no new survey is made."))
     tables.append(Table(result["surveys"].dropna(axis=1, how="all"), "Your estimates."))

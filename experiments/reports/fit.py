@@ -163,7 +163,7 @@ def _trajectory(result: Result) -> Figure:
     whole.set(title="The whole history", ylabel="Abundance (whales)", ylim=(0, None))
     close.set(title="The years surveyed", ylabel="Abundance (whales)", ylim=(0, None))
     grid[1, 0].fill_between(path["year"], path["catch"], step="mid", color="#777777")
-    grid[1, 0].set(xlabel="Year", ylabel="Catch", ylim=(0, None))
+    grid[1, 0].set(xlabel="Year", ylabel="Catch", ylim=(0, None if path["catch"].any() else 1))
     grid[1, 1].axhline(0, color=OURS, linewidth=0.8)
     grid[1, 1].set(xlabel="Year", ylabel="Residual (SDs)")
     for axes in grid[1]:

@@ -47,12 +47,12 @@ def report(result: Result) -> Report:
     ]
     if len(printed):
         caption = (
-            "Ours, each followed by the value in Cooke (2009, Table 3). His 0.640 for the MSYR of "
+            "whalesim's values, each beside Cooke's (2009, Table 3). His 0.640 for the MSYR of "
             "B3 is read as 0.064."
         )
         both = beside_published(ours, printed, ["msyr_median", "msyl_median"])
         blocks.append(Table(both, caption))
-    blocks.append(Table(ours, "Our nominal values, and percentiles over replicates."))
+    blocks.append(Table(ours, "whalesim's nominal values, and percentiles over replicates."))
     sections = [Section("Method", [Text(_METHOD)]), Section("Results", blocks)]
     return Report("Realised MSYR in a varying environment", findings, sections)
 

@@ -173,7 +173,7 @@ def _by_scenario_figure(result: Result, both: pd.DataFrame) -> Figure:
         places, table["sigma_f_env"], "v", color=PALETTE[2], ms=4, label="whalesim, sigma_f_env"
     )
     growth.set(ylabel="r0 / rmax")
-    births.set(ylabel="sigma_f", xlabel="Scenario, in order of our r0", ylim=(0, None))
+    births.set(ylabel="sigma_f", xlabel="Scenario, in order of whalesim's r0", ylim=(0, None))
     short = [label if len(label) <= 18 else f"{label[:17]}…" for label in labels]
     births.set_xticks(places, short, rotation=90 if max(map(len, labels)) > 3 else 0)
     growth.legend()

@@ -41,9 +41,9 @@ def report(result: Result) -> Report:
         families.append(_variability(model))
     note = "The model has no ages, so MSYR and MSYL refer to the whole stock."
     results: list[Block] = [
-        Table(table, "Our reference points."),
+        Table(table, "whalesim's reference points."),
         _chosen_curves(result["curves"], table),
-        Table(result["published"], "Ours beside the values printed by Cooke (2007, 2009)."),
+        Table(result["published"], "whalesim's values beside those printed by Cooke (2007, 2009)."),
     ]
     return Report(
         f"Reference points: {settings['model']}",

@@ -31,7 +31,7 @@ def report(result: Result) -> Report:
     """Findings, then SD and autocorrelation against the length of the series."""
     table, scenarios = result["variability"], result["scenarios"]
     varying = scenarios[scenarios["sigma"] > 0]
-    blocks: list[Block] = [Table(table, "Our means over replicates.")]
+    blocks: list[Block] = [Table(table, "whalesim's means over replicates.")]
     if len(varying):
         blocks.insert(0, _figure(table, varying))
     findings = _findings(table.merge(varying[["scenario", "rho"]]))
@@ -100,6 +100,6 @@ def _figure(table: pd.DataFrame, scenarios: pd.DataFrame) -> Figure:
     names = [name[:20] for name in distinct["scenario"]]
     figure.legend(left.get_lines(), names, loc="outside right center", title="Scenario")
     caption = (
-        f"Ours, for {len(distinct)} scenarios with a varying environment and distinct biology."
+        f"whalesim's means, in {len(distinct)} scenarios with varying seas and distinct biology."
     )
     return Figure("series_length", figure, caption)

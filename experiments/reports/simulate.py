@@ -119,7 +119,7 @@ def _series_figure(result: Result) -> Figure:
     condition.plot(living["year"], living["mean_condition"])
     condition.set(xlabel="Year", ylabel="Mean condition (fat / mass)")
     numbers.legend()
-    rates.legend()
+    rates.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     return Figure("series", figure, f"{_WHOSE}. Whales are counted as each year starts.")
 
 

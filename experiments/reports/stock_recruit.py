@@ -15,7 +15,6 @@ from experiments.reports import (
     Text,
     interval,
     new_figure,
-    texts,
 )
 from experiments.result import Result
 
@@ -27,7 +26,7 @@ def report(result: Result) -> Report:
     blocks: list[Block] = [
         _fit(result),
         Table(
-            result["parameters"][["parameter"]].assign(estimate=_estimates(result["parameters"])),
+            pd.DataFrame(_columns(result)),
             "whalesim's least-squares estimates, K in adult females. The 95% intervals take the "
             "residuals to be independent and the females to be exact. They are empty where the "
             "data do not determine a parameter, or the residuals have a pattern.",
@@ -45,19 +44,30 @@ def report(result: Result) -> Report:
 
 def answer(result: Result) -> Answer:
     """The fitted parameters, and the yield that they imply."""
-    table, found = result["parameters"], _findings(result)
+    found = _findings(result)
     if np.isnan(result.main["A"].iloc[0]):
         return Answer(found[0], {})
-    columns = {"Parameter": texts(table["parameter"]), "Estimate (95% interval)": _estimates(table)}
     notes = [each for each in found if each.startswith(("MSYR", "Under"))]
-    return Answer("whalesim's fit, with K in adult females:", columns, notes)
+    return Answer("whalesim's fit, with K in adult females:", _columns(result), notes)
 
 
-def _estimates(table: pd.DataFrame) -> list[str]:
-    return [
-        interval(row, "", ",.0f" if row["parameter"][0] == "K" else ".3g", _ENDS)
-        for row in table.to_dict("records")
-    ]
+def _columns(result: Result) -> dict[str, list[str]]:
+    start, peak, end = result.settings["change_years"]
+    words = {
+        "A": "Resilience",
+        "gamma": "Power of time in K's change",
+        "K1": f"K up to {start}",
+        "K2": f"K in {peak}",
+        "K3": f"K from {end}",
+    }
+    rows = result["parameters"].set_index("parameter").to_dict("index")
+    return {
+        "Parameter": [f"{words[str(name)]} ({name})" for name in rows],
+        "Estimate (95% interval)": [
+            interval(row, "", ",.0f" if str(name)[0] == "K" else ".3g", _ENDS)
+            for name, row in rows.items()
+        ],
+    }
 
 
 def _findings(result: Result) -> list[str]:

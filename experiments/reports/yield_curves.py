@@ -197,5 +197,5 @@ def _match(both: pd.DataFrame) -> Figure:
         axes.errorbar(theirs, both[name], both[f"{name}_se"].fillna(0), fmt="o", color=OURS)
         axes.axline((theirs.mean(), theirs.mean()), slope=1, color=GREY, linewidth=0.8)
         axes.set(title=f"{name.upper()}, mature", xlabel="de la Mare (2013)", ylabel="whalesim")
-    caption = "One point a scenario, with one standard error of ours. On the line, the two agree."
+    caption = "One point a scenario, with whalesim's standard error. On the line, the two agree."
     return Figure("yield_beside_published", figure, caption)

@@ -56,8 +56,8 @@ def report(result: Result) -> Report:
     if len(printed):
         medians = [f"{fit}_median" for fit in FITS]
         both = beside_published(ours, printed, [*medians, "rejected_percent"])
-        tables.append(Table(both, "Ours, each followed by the value in Cooke (2009, Table 2)."))
-    tables.append(Table(ours, "Our percentiles of estimated MSYR, and the number of failed fits."))
+        tables.append(Table(both, "whalesim's values, each beside Cooke's (2009, Table 2)."))
+    tables.append(Table(ours, "whalesim's percentiles of estimated MSYR, and its failed fits."))
     tables.append(Table(result["scenarios"], "The scenarios that were run."))
     return Report(
         "Estimating MSYR in a varying environment",
@@ -104,7 +104,7 @@ def _findings(ours: pd.DataFrame, printed: pd.DataFrame) -> list[str]:
         )
         if len(gaps := differences(ours, printed, "rejected_percent")):
             side = "below" if gaps.mean() < 0 else "above"
-            findings[-1] += f" Our rates average {abs(gaps.mean()):.0f} points {side} Cooke's."
+            findings[-1] += f" The rates average {abs(gaps.mean()):.0f} points {side} Cooke's."
     if len(gaps := differences(ours, printed, "at_k_median")):
         far = gaps.index[gaps.abs() > CLOSE]
         truth = differences(ours.assign(at_k_median=ours["true_msyr"]), printed, "at_k_median")

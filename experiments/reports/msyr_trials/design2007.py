@@ -34,7 +34,7 @@ def report(result: Result) -> Report:
     table = result["estimates"]
     figures = [_figure(table, "msyr", "MSYR (per year)"), _figure(table, "msyl", "MSYL (N / K)")]
     caption = (
-        "Our percentiles. Fits with no growth have no MSYL, and are left out of its percentiles."
+        "whalesim's percentiles. Those of MSYL leave out fits with no growth, which have none."
     )
     return Report(
         "Estimating MSYR and MSYL: the trial of Cooke (2007)",
@@ -100,4 +100,4 @@ def _figure(table: pd.DataFrame, quantity: str, label: str) -> Figure:
         axes.set(title=f"q = {q:g}", xlabel="sigma, survey CV and years of data", ylabel=label)
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     cut = " Only some scenarios are drawn; the table has all." if drawn < len(table) else ""
-    return Figure(quantity, figure, f"Our medians, and 5th to 95th percentiles.{cut}")
+    return Figure(quantity, figure, f"whalesim's medians, and 5th to 95th percentiles.{cut}")
