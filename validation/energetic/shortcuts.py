@@ -86,7 +86,8 @@ def _steps(runner: Runner) -> list[str]:
         markdown_table(table),
         f"r0 and MSYR move by at most {rates:.4f} (under {_MOST_CHANGE}: "
         f"{verdict(rates < _MOST_CHANGE)}), and sigma_f by {share:.1%} (under {_MOST_SHARE:.0%}: "
-        f"{verdict(share < _MOST_SHARE)}).",
+        f"{verdict(share < _MOST_SHARE)}). K rises by up to {table['K, share'].max():.0%}, so "
+        "a scenario takes longer steps only where its K is an input.",
     ]
 
 

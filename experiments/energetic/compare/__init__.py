@@ -110,9 +110,11 @@ def comparison_result(
             recoveries.rmax,
             protocol,
             derived_seed(seed, "comparison"),
-            recoveries.protocol.step_days,
+            step_days,
         )
-        for burnt, seed in zip(recoveries.burn_ins, recoveries.seeds, strict=True)
+        for burnt, seed, step_days in zip(
+            recoveries.burn_ins, recoveries.seeds, recoveries.step_days, strict=True
+        )
     ]
     pieces = recoveries.runner.map(compare_scenario, tasks, label="Comparing models")
     parts = dict(zip(label_values(recoveries.scenarios), map(rows_of, pieces), strict=True))

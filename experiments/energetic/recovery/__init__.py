@@ -38,7 +38,7 @@ class Protocol:
     Attributes:
         burn_in_whales: The burn-in runs on a share of the ground whose K is at most this.
         steps_per_day: Foraging steps in a day of the recoveries.
-        step_days: Days in a foraging step of every other run.
+        step_days: Days in a foraging step of every other run, where the ground is sized to a K.
         recovery_step_days: The same in a recovery.
     """
 
@@ -145,6 +145,9 @@ class Recoveries:
         sizes = [2 * scenario.rough_capacity(species) for scenario in scenarios]
         require_room([max(size, 40 * (protocol.window_whales or 0)) for size in sizes], runner)
         self.seeds = [protocol.scenario_seed(scenario) for scenario in scenarios]
+        # Longer steps raise growth by about 0.001, and so the K of a given ground by up to a
+        # quarter where a stock can barely grow. A ground that is sized to its K has no such error.
+        self.step_days = [1 if each.capacity is None else protocol.step_days for each in scenarios]
         self.rmax = recovery_tasks.rmax(species, protocol.seed, runner)
         self.burn_ins: list[BurnIn] = recovery_tasks.burn_ins(
             species,
@@ -152,7 +155,7 @@ class Recoveries:
             self.seeds,
             protocol.burn_in_years,
             protocol.burn_in_whales,
-            protocol.step_days,
+            self.step_days,
             runner,
         )
 
@@ -160,7 +163,7 @@ class Recoveries:
         """Deplete and recover, with any change to the protocol that leaves the burn-in as it is."""
         protocol = replace(self.protocol, **changes)
         starts = recovery_tasks.depletions(
-            self.burn_ins, self.seeds, protocol.window_whales, protocol.step_days, self.runner
+            self.burn_ins, self.seeds, protocol.window_whales, self.step_days, self.runner
         )
         windows = recovery_tasks.recoveries(
             [start for start, _ in starts],

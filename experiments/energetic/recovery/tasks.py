@@ -75,13 +75,13 @@ def burn_ins(
     seeds: Sequence[int],
     years: int,
     most_whales: int | None,
-    step_days: int,
+    step_days: Sequence[int],
     runner: Runner,
 ) -> list[BurnIn]:
     """Each scenario run unharvested."""
     tasks = [
-        _BurnInTask(species, scenario, seed, years, most_whales, step_days)
-        for scenario, seed in zip(scenarios, seeds, strict=True)
+        _BurnInTask(species, scenario, seed, years, most_whales, days)
+        for scenario, seed, days in zip(scenarios, seeds, step_days, strict=True)
     ]
     costs = [1500 + min(each.rough_capacity(species), most_whales or np.inf) for each in scenarios]
     pieces = runner.map(_burn_in, tasks, label="Burning in", costs=costs)
@@ -127,15 +127,15 @@ def depletions(
     burnt: Sequence[BurnIn],
     seeds: Sequence[int],
     window_whales: int | None,
-    step_days: int,
+    step_days: Sequence[int],
     runner: Runner,
 ) -> list[tuple[Snapshot, float]]:
     """Each scenario's depleted state, and the harvest rate that led to it."""
     tasks = [
         _DepletionTask(
-            run.end.to_arrays(), run.ground_area_km2, run.capacity, window_whales, seed, step_days
+            run.end.to_arrays(), run.ground_area_km2, run.capacity, window_whales, seed, days
         )
-        for run, seed in zip(burnt, seeds, strict=True)
+        for run, seed, days in zip(burnt, seeds, step_days, strict=True)
     ]
     costs = [1 if window_whales else 1000 + run.capacity for run in burnt]
     pieces = runner.map(_deplete, tasks, label="Depleting", costs=costs)

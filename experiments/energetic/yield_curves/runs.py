@@ -149,14 +149,13 @@ def _run_harvests(
 ) -> dict[int, pd.DataFrame]:
     counts = {"mature": protocol.replicates, "1+": protocol.replicates_1plus}
     years, whales = protocol.harvest_years, protocol.sample_whales
-    step_days = recoveries.protocol.step_days
     tasks, owners = [], []
     for index, harvests in wanted.items():
         state = recoveries.burn_ins[index].end.resampled(whales).to_arrays()
         for replicate in range(max(counts.values())):
             if asked := [harvest for harvest in harvests if replicate < counts[harvest.on]]:
                 distinct = tuple(dict(zip(_keys(asked), asked, strict=True)).values())
-                seed = recoveries.seeds[index]
+                seed, step_days = recoveries.seeds[index], recoveries.step_days[index]
                 tasks.append(
                     _HarvestTask(state, seed, replicate, distinct, years, whales, step_days)
                 )

@@ -96,13 +96,13 @@ def test_one_seed_gives_the_same_bytes_on_one_worker_and_two(cli, tmp_path, cont
 
 def test_the_protocol_reaches_k_depletes_to_one_per_cent_and_measures_r0():
     scenarios = pd.DataFrame({"prey_abundance": [2500], "prey_cv": [0.5], "capacity": [30_000]})
-    row = recovery(scenarios, replicates=30, burn_in=300).main.iloc[0]
+    row = recovery(scenarios, replicates=30, burn_in=300, step_days=1).main.iloc[0]
     assert row["K"] == pytest.approx(30_000, rel=0.15)
     assert row["start_whales"] == pytest.approx(row["K"] / 100, rel=0.15)
     uncrowded = run_uncrowded(load_species(), load_prey(abundance=2500), 300, seed=1).mean_growth()
     assert row["r0"] == pytest.approx(uncrowded, abs=0.01)
 
-    # The same ground, given as an area, and with ten times the whales in the window.
+    # The same ground as an area, which must get daily steps unasked, and ten times the whales.
     by_area = scenarios.drop(columns="capacity").assign(ground_area=row["ground_area"])
     large = recovery(by_area, replicates=6, burn_in=300, window_whales=3000).main.iloc[0]
     assert large["K"] == row["K"]
