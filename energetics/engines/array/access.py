@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from energetics.compiled import kernel, rule
-from energetics.engines.array.tiles import COLUMNS, LANES, Tiles, lane_of, tile_of
+from energetics.engines.array.tiles import CACHE_LINE_BYTES, COLUMNS, LANES, Tiles, lane_of, tile_of
 from energetics.state import LASTING_FIELDS
 
 # One lane, with the id lying over its two halves.
@@ -133,6 +133,23 @@ def _look_up(typing: Any, column: Any, table: Any, places: Any) -> Any:
     return types.none(column, table, places), build
 
 
+def _prefetch(typing: Any, tile: Any, tiles_ahead: Any) -> Any:
+    """Ask the cache for a later tile. That is only a hint, so it may lie past the array's end."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word, size = ir.IntType(32), tile.size
+        options = [word(1), word(3), word(1)]  # It will be written, should stay near, and is data.
+        start = builder.bitcast(arguments[0], cgutils.voidptr_t)
+        start = builder.gep(start, [builder.mul(arguments[1], _INDEX(size))])
+        kind = ir.FunctionType(ir.VoidType(), [start.type, word, word, word])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [start.type], kind)
+        for offset in range(0, size, CACHE_LINE_BYTES):
+            builder.call(hint, [builder.gep(start, [_INDEX(offset)]), *options])
+        return context.get_dummy_value()
+
+    return types.none(tile, types.intp), build
+
+
 def _collect(typing: Any, tile: Any, tiles: Any, rows: Any) -> Any:
     """Fill a tile with what lasts of the whales in the first 16 of these rows."""
 
@@ -158,6 +175,7 @@ put: Any = intrinsic(_put)
 assign: Any = intrinsic(_assign)
 in_lane: Any = intrinsic(_in_lane)
 look_up: Any = intrinsic(_look_up)
+prefetch: Any = intrinsic(_prefetch)
 collect: Any = intrinsic(_collect)
 
 

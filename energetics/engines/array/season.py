@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from energetics import chance, life_cycle
 from energetics.compiled import kernel, rule, single, word32, word64
-from energetics.engines.array.access import look_up
+from energetics.engines.array.access import look_up, prefetch
 from energetics.engines.array.tiles import LANES, aligned_zeros, lane_of, tile_of, tiles_for
 from energetics.engines.prey_field import Patches, feed_patches
 from energetics.rules import foraging
 
 _LAG_TILES = 2
+# A large stock outgrows the cache, and the processor does not fetch ahead well by itself here.
+_AHEAD_TILES = 4
 _TILE = np.dtype(
     [
         ("hunger_mj", np.float32, LANES),
@@ -210,6 +212,7 @@ def forage_season(
         look_up(tiles[0].ration, rations, tiles[0].patch)
         for index in range(count):
             following = tiles[word64(index + 1)]
+            prefetch(following, _AHEAD_TILES)
             look_up(following.ration, rations, following.patch)
             _forage_tile(
                 tiles[index],

@@ -12,6 +12,7 @@ from energetics.compiled import rule, word64
 from energetics.state import WHALE
 
 LANES = 16
+CACHE_LINE_BYTES = 64
 
 Tiles = NDArray[np.void]
 
@@ -28,8 +29,8 @@ WHALE_TILE = np.dtype([(name, kind, LANES) for name, kind in COLUMNS.items()])
 def aligned_zeros(length: int, item_type: Any) -> NDArray[Any]:
     """An array that starts on a cache line, so that no vector load straddles two."""
     size = length * np.dtype(item_type).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    offset = -raw.ctypes.data % 64
+    raw = np.zeros(size + CACHE_LINE_BYTES, np.uint8)
+    offset = -raw.ctypes.data % CACHE_LINE_BYTES
     return raw[offset : offset + size].view(item_type)
 
 
