@@ -20,7 +20,8 @@ def section() -> str:
     return "\n\n".join(
         [
             "## The paper's study against the first release",
-            "One run of each, in turn, on two workers and with kernels compiled.",
+            "One run of each, in turn, on two workers and with kernels compiled. The machine's "
+            "speed can change twofold between them, so read the ratio as rough.",
             markdown_table(rows, HEADINGS),
             f"The last took at most {gigabytes:.2f} GB. Within {_MOST_MINUTES} minutes and "
             f"{_MOST_GB} GB: {verdict(passed)}.",
