@@ -94,6 +94,13 @@ def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
         for warning in stock.warnings
         if not warning.startswith((OF_CURVE, OF_CALVES))
     ]
+    first, fit_to = members[0], stock.settings["fit_to"]
+    if fit_to is not None and fit_to < first.year:
+        warnings.insert(
+            0,
+            f"The fit left out the data after {fit_to}, so the start in {first.year} is only a "
+            "forecast. Run `stock` without --fit-to to start from the stock as it was last seen.",
+        )
     has_level = outcome == "fits" and (capacities > 0).mean() > 0.5 and not math.isnan(usual_msyl)
     if outcome == "falling":
         warnings.insert(
@@ -115,7 +122,6 @@ def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
         "capacity": float(capacities[capacities > 0].median()) if has_level else None,
         "msyl": float(usual_msyl) if has_level else None,
     }
-    first = members[0]
     return Origins(stocks, first.member.species, first.year, settings, warnings, _past(stock))
 
 

@@ -33,9 +33,10 @@ def findings(result: Result) -> Iterator[str]:
     yield f"{answer} Brackets are 90% intervals."
     if not np.isnan(row["K"]):
         rounded = {name: float(f"{row[name]:.3g}") for name in ("K", "K_lower", "K_upper")}
+        stood = "stood at" if history["fitted"].iloc[-1] else "is forecast to be at"
         yield (
             f"K is {interval(rounded, 'K', ',.0f')}, and in {history['year'].iloc[-1]} the stock "
-            f"stood at {interval(row, 'depletion', '.0%')} of that."
+            f"{stood} {interval(row, 'depletion', '.0%')} of that."
         )
     elif settings["outcome"] == "falling":
         yield "The stock has fallen for a reason that the data do not show, and gets no K or MSYR."

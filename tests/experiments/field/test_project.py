@@ -154,6 +154,13 @@ def test_a_fit_without_a_k_gives_no_chance_of_msyl_and_no_bearable_removals(outc
     assert "No bearable number" in findings(result)[-1]
 
 
+@pytest.mark.parametrize(("fit_to", "is_forecast"), [(None, False), (2024, False), (2012, True)])
+def test_a_start_that_is_only_a_forecast_gets_a_warning(fit_to, is_forecast):
+    fit = load_result(FIT)
+    fit.settings["fit_to"] = fit_to
+    assert ("only a forecast" in run(fit, years=2).warnings[0]) == is_forecast
+
+
 def test_the_command_writes_a_folder_that_reruns_without_its_inputs(cli, tmp_path):
     given = tmp_path / "given"
     shutil.copytree(FIT, given / "fit")

@@ -141,6 +141,7 @@ def test_the_fit_recovers_the_example_stock(folder):
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert page.index("<img") < page.index("When depleted") < page.index("<h2>Cross-checks")
     assert "Biology: field" in page and "regression on the index" in page
+    assert "in 2024 the stock is forecast to be at" in page
 
 
 @pytest.mark.slow
