@@ -24,6 +24,7 @@ _BYTE_ORDER_MARKS = {
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "cp1253", "mac_roman"]
 # Among equals the first wins: a semicolon file may hold commas, but seldom the reverse.
 _DELIMITERS = "\t;|, "
+_DECIMALS_THEN_DELIMITER = re.compile(r"\d,\d+[\t;|]")
 _WORD = re.compile(r'"[^"]*"|[^ \t]+')
 
 
@@ -184,4 +185,8 @@ def _score(text: str, name: str, delimiter: str, columns: Sequence[Column]) -> t
         rows = [row for row in rows if not re.search(r"[\t;|,]", "".join(map(str, row.cells)))]
     numbers = sum(is_numeric(cell) for row in rows for cell in row.cells[:50])
     headers = max((names_in(row, columns) for row in rows[:ROWS_SEARCHED]), default=0)
+    if delimiter == "," and not headers:
+        # Cut at its decimal commas, 1994,0;5,2 has as many numbers as it really holds.
+        lines = text[:200_000].split("\n")
+        numbers -= sum(bool(_DECIMALS_THEN_DELIMITER.search(lines[row.number - 1])) for row in rows)
     return numbers, headers

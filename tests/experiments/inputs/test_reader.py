@@ -276,3 +276,16 @@ def test_field_seasons_are_the_years_that_their_authors_use(field_data):
 def test_survey_flights_are_no_yearly_series(field_data, column):
     with pytest.raises(InputError, match="not a yearly series"):
         series(field_data / "right_whale_flights.csv", column)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year;Nhat\n1993,00;\n1994,00;5,25\n1995,00;7,50\n",
+        "Calves 1994, 1995\nYear\tNhat\n1994,0\t5,25\n1995,0\t7,50\n",
+        "Year,Nhat,Boats\n1994,5.25,12;14;15\n1995,7.50,3;4;5\n",
+    ],
+)
+def test_decimal_commas_in_every_column_are_not_taken_for_the_delimiter(tmp_path, text):
+    (path := tmp_path / "series.csv").write_text(text)
+    assert read_yearly_series(path).frame.to_numpy().tolist() == [[1994, 5.25], [1995, 7.5]]

@@ -37,13 +37,17 @@ def files(draw, spoil=False):
     assume((delimiter, grouping, places) != (",", ".", 0))
     spell_year = draw(st.sampled_from(YEARS))
     marks = str.maketrans({".": mark, ",": grouping})
-    rows = [[spell_year(y), f"{v:,f}".translate(marks)] for y, v in zip(years, values, strict=True)]
+    # One file has one decimal mark, in its years too.
+    rows = [
+        [spell_year(year).replace(".", mark), f"{value:,f}".translate(marks)]
+        for year, value in zip(years, values, strict=True)
+    ]
     spoilt = draw(st.sampled_from(rows))
     if spoil:
         spoilt[1] = draw(st.sampled_from(["many", "12 whales", "-3", "<5", "1O", "1..2", "inf"]))
     if draw(st.booleans()):
         blank = draw(st.sampled_from(["", "NA", "n/a", "NaN", "-", "#N/A"]))
-        rows.insert(draw(st.integers(0, len(rows))), [spell_year(1899), blank])
+        rows.insert(draw(st.integers(0, len(rows))), [spell_year(1899).replace(".", mark), blank])
     header = list(draw(st.sampled_from(HEADERS)))
     flip, row_names, remarks = (draw(st.booleans()) for _ in range(3))
     for number, row in enumerate([header, *rows]):
