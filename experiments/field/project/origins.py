@@ -99,7 +99,7 @@ def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
         warnings.insert(
             0,
             f"The fit left out the data after {fit_to}, so the start in {first.year} is only a "
-            "forecast. Run `stock` without --fit-to to start from the stock as it was last seen.",
+            "forecast. To start from the stock as it was last seen, fit all the years.",
         )
     has_level = outcome == "fits" and (capacities > 0).mean() > 0.5 and not math.isnan(usual_msyl)
     if outcome == "falling":

@@ -11,11 +11,16 @@ from validation.field.misfit import calving_alarms
 def test_gray_calves(cli, field_data):
     path = field_data / "gray_calves.csv"
     row = first_row(cli("calving-variability", path, "--csv"))
-    assert row[["n", "gaps", "mu", "sigma"]].round(1).tolist() == [30, 2, 845.2, 363.0]
-    assert row[["rho", "cv"]].round(3).tolist() == [0.577, 0.429]
+    assert row[["n", "gaps", "mu", "sigma"]].astype(float).round(1).tolist() == [
+        30,
+        2,
+        845.2,
+        363.0,
+    ]
+    assert row[["rho", "cv"]].astype(float).round(3).tolist() == [0.577, 0.429]
     row = first_row(cli("calving-variability", path, "--from", 1994, "--to", 2009, "--csv"))
     assert [row["n"], round(row["mu"], 1)] == [16, 858.9]
-    assert row[["rho", "cv"]].round(3).tolist() == [0.375, 0.467]
+    assert row[["rho", "cv"]].astype(float).round(3).tolist() == [0.375, 0.467]
 
 
 def test_observation_error_may_stand_without_a_value(cli):
