@@ -11,12 +11,8 @@ from validation.field.misfit import calving_alarms
 def test_gray_calves(cli, field_data):
     path = field_data / "gray_calves.csv"
     row = first_row(cli("calving-variability", path, "--csv"))
-    assert row[["n", "gaps", "mu", "sigma"]].astype(float).round(1).tolist() == [
-        30,
-        2,
-        845.2,
-        363.0,
-    ]
+    assert row[["n", "gaps"]].tolist() == [30, 2]
+    assert row[["mu", "sigma"]].astype(float).round(1).tolist() == [845.2, 363.0]
     assert row[["rho", "cv"]].astype(float).round(3).tolist() == [0.577, 0.429]
     row = first_row(cli("calving-variability", path, "--from", 1994, "--to", 2009, "--csv"))
     assert [row["n"], round(row["mu"], 1)] == [16, 858.9]
