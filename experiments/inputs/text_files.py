@@ -172,8 +172,9 @@ def _refuse_swallowed_rows(cells: list[str], name: str, number: int, delimiter: 
 def _score(text: str, name: str, delimiter: str, columns: Sequence[Column]) -> tuple[int, int]:
     """How much of a table a delimiter makes: numbers, then known headers in one row."""
     rows: list[Row] = []
+    sample = text[:200_000]
     try:
-        for row in islice(_rows(text[:200_000], name, delimiter), 2 * ROWS_SEARCHED):
+        for row in islice(_rows(sample, name, delimiter), 2 * ROWS_SEARCHED):
             if len(row.filled) > 1:
                 rows.append(row)
     except InputError:
@@ -187,6 +188,6 @@ def _score(text: str, name: str, delimiter: str, columns: Sequence[Column]) -> t
     headers = max((names_in(row, columns) for row in rows[:ROWS_SEARCHED]), default=0)
     if delimiter == "," and not headers:
         # Cut at its decimal commas, 1994,0;5,2 has as many numbers as it really holds.
-        lines = text[:200_000].split("\n")
+        lines = sample.split("\n")
         numbers -= sum(bool(_DECIMALS_THEN_DELIMITER.search(lines[row.number - 1])) for row in rows)
     return numbers, headers

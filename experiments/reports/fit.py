@@ -17,16 +17,11 @@ from experiments.reports import (
     Text,
     new_figure,
 )
-from experiments.reports.phrases import ENDS, bracketed, text
+from experiments.reports.phrases import CURVE_TITLES, ENDS, bracketed, text
 from experiments.reports.style import lognormal_bars
 from experiments.result import Result
 
 _MOST_IN_LEGEND = 7
-_CURVES = {
-    "pella-tomlinson": "Pella-Tomlinson",
-    "cooke2007": "Cooke (2007)",
-    "cooke2009": "Cooke (2009)",
-}
 
 
 def report(result: Result) -> Report:
@@ -99,7 +94,7 @@ def _doubts(result: Result) -> list[str]:
 def _model(result: Result) -> str:
     fit = result.main.iloc[0]
     start = "a start at K" if fit["start"] == "at-k" else "a free start"
-    return f"the {_CURVES[fit['model']]} curve and {start} in {result.settings['start_year']}"
+    return f"the {CURVE_TITLES[fit['model']]} curve and {start} in {result.settings['start_year']}"
 
 
 def _is_k_unknown(result: Result) -> bool:

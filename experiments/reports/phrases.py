@@ -7,6 +7,11 @@ import pandas as pd
 
 ENDS = ("", "_lower", "_upper")
 PERCENTILES = ("_median", "_p5", "_p95")
+CURVE_TITLES = {
+    "cooke2007": "Cooke 2007",
+    "cooke2009": "Cooke 2009",
+    "pella-tomlinson": "Pella-Tomlinson",
+}
 
 
 def text(value: Any, form: str = "") -> str:

@@ -8,14 +8,13 @@ import pandas as pd
 from experiments.energetic.compare.agreement import JUDGED, by_model, fails
 from experiments.energetic.compare.task import ENERGETIC, PROJECTION
 from experiments.reports import GREY, OURS, PALETTE, Figure, new_figure
+from experiments.reports.phrases import CURVE_TITLES
 from experiments.reports.yield_curves import finish_panels, scenario_panels
 from experiments.result import Result
 
 TITLES = {
     ENERGETIC: "Energetic model",
-    "cooke2007": "Cooke 2007",
-    "cooke2009": "Cooke 2009",
-    "pella-tomlinson": "Pella-Tomlinson",
+    **CURVE_TITLES,
     PROJECTION: "Calving projection",
 }
 _COLOURS = dict(zip(TITLES, (OURS, *PALETTE[2:5], PALETTE[6]), strict=True))
