@@ -16,12 +16,12 @@ from .energetic.simulate import simulate
 from .energetic.study import study
 from .energetic.yield_curves import yield_curves
 from .errors import InputError, StudyWarning
-from .field.calving_variability import calving_variability
-from .field.catch_limit import catch_limit
-from .field.fit import fit_abundance
-from .field.meta_analysis import meta_analysis
-from .field.project import project
-from .field.stock import stock
+from .field.calving_variability.study import calving_variability
+from .field.catch_limit.study import catch_limit
+from .field.fit.study import fit_abundance
+from .field.meta_analysis.study import meta_analysis
+from .field.project.study import project
+from .field.stock.study import stock
 from .field.stock_recruit import stock_recruit
 from .inputs import reading
 from .result import Result

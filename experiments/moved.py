@@ -1,7 +1,9 @@
-"""Modules that released examples import by a name that they no longer have."""
+"""Keeps working the imports of released scripts, whose modules have since moved."""
 
 import importlib
+import importlib.util
 import sys
+from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
@@ -28,6 +30,18 @@ class _OldNames:
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = importlib.import_module(_NEW_NAMES[module.__name__])
+
+
+def from_study(package: str) -> Callable[[str], Any]:
+    """A ``__getattr__`` for a study's folder, which gives the names in its ``study.py``."""
+
+    def get(name: str) -> Any:
+        # Python asks here first for a module of the folder, which it then imports by itself.
+        if name.startswith("_") or importlib.util.find_spec(f"{package}.{name}"):
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{package}.study"), name)
+
+    return get
 
 
 def keep_importable() -> None:

@@ -6,13 +6,16 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, TypeVar
 
 import pandas as pd
 
 from experiments.errors import StudyWarning
+from experiments.options import Options
+from experiments.options.function import with_keywords
 
 _Options = ParamSpec("_Options")
+_Given = TypeVar("_Given", bound=Options)
 _inputs: ContextVar[dict[str, dict[str, Any]] | None] = ContextVar("inputs", default=None)
 
 
@@ -73,6 +76,21 @@ class Result(Mapping[str, pd.DataFrame]):
 
 def _all_warnings(result: Result) -> list[str]:
     return [*(warning for read in result.inputs for warning in read["warnings"]), *result.warnings]
+
+
+def study_of(
+    options: Callable[_Options, _Given],
+) -> Callable[[Callable[[_Given], Result]], Callable[_Options, Result]]:
+    """Make a function of one `Options` object into a public study, with a keyword for each option.
+
+    The study gives its warnings as `StudyWarning` and fills in ``Result.inputs``. One that another
+    study calls does neither: its caller decides which warnings still hold.
+    """
+
+    def publish(function: Callable[[_Given], Result]) -> Callable[_Options, Result]:
+        return study_function(with_keywords(options, function))
+
+    return publish
 
 
 def study_function(function: Callable[_Options, Result]) -> Callable[_Options, Result]:

@@ -27,7 +27,7 @@ def test_no_folder_is_crowded_and_no_prefix_stands_in_for_a_folder():
         assert max(prefixes.values()) < 3, (folder, prefixes)
 
 
-def test_a_command_has_one_name_in_its_study_its_file_and_its_report():
+def test_a_command_has_one_name_in_its_study_and_its_report():
     def has(folder, name):
         return any((ROOT / "experiments").glob(f"{folder}/{name}.py")) or any(
             (ROOT / "experiments").glob(f"{folder}/{name}/__init__.py")
@@ -35,7 +35,6 @@ def test_a_command_has_one_name_in_its_study_its_file_and_its_report():
 
     for command in build_app().registered_commands:
         name = command.name.replace("-", "_")
-        assert has("cli", name)
         if name not in ("explore", "rerun"):
             assert has("reports", name), name
             assert any(has(group, name) for group in ("energetic", "aggregate", "field")), name

@@ -102,8 +102,8 @@ def toy(
         run.finish(result, report, answer, files={"extra.toml": f"scale = {scale}\n"})
 
 
-def build_app():
-    app = _build_real_app()
+def build_app(only=None):
+    app = _build_real_app(only)
     app.registered_commands += commands.registered_commands
     return app
 

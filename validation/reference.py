@@ -59,7 +59,10 @@ def _options_table(command: Any, parameters: list[Any]) -> str:
     def meaning(parameter: Any) -> str:
         hint = hints.get(parameter.name)
         kinds = [kind for kind in (hint, *get_args(hint)) if isinstance(kind, EnumType)]
-        choices = ", ".join(f"`{choice}`" for kind in kinds for choice in list[Any](kind))
+        words = [choice for kind in kinds for choice in list[Any](kind)]
+        if "|" in (metavar := parameter.metavar or "") and metavar == metavar.lower():
+            words = metavar.split("|")
+        choices = ", ".join(f"`{choice}`" for choice in words)
         return f"{parameter.help or ''} {choices and f'One of {choices}.'}".strip()
 
     rows = [(_name(each), meaning(each), default(each)) for each in parameters]

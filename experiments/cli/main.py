@@ -11,16 +11,12 @@ import typer
 
 from experiments.cli.calibrate import calibrate
 from experiments.cli.calving_projection import calving_projection
-from experiments.cli.calving_variability import calving_variability
-from experiments.cli.catch_limit import catch_limit
+from experiments.cli.command import Command
 from experiments.cli.compare import compare
 from experiments.cli.condition import condition
 from experiments.cli.explore import explore
-from experiments.cli.fit import fit
 from experiments.cli.management_trials import management_trials
-from experiments.cli.meta_analysis import meta_analysis
 from experiments.cli.msyr_trials import msyr_trials
-from experiments.cli.options.field import CalvingCommand
 from experiments.cli.project import project
 from experiments.cli.realised_msyr import realised_msyr
 from experiments.cli.recovery import recovery
@@ -31,14 +27,13 @@ from experiments.cli.rerun import rerun
 from experiments.cli.sensitivity import sensitivity
 from experiments.cli.series_length import series_length
 from experiments.cli.simulate import simulate
-from experiments.cli.stock import stock
 from experiments.cli.stock_recruit import stock_recruit
 from experiments.cli.study import study
 from experiments.cli.terminal import say
 from experiments.cli.yield_curves import yield_curves
 
 # The panels of `whalesim --help`, in order.
-_PANELS: dict[str, list[Callable[..., None]]] = {
+PANELS: dict[str, list[Command | Callable[..., None]]] = {
     "The energetic model": [
         study,
         simulate,
@@ -58,11 +53,20 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         calving_projection,
         series_length,
     ],
-    "Your own data": [stock, calving_variability, fit, stock_recruit, meta_analysis],
-    "What if, and management": [project, catch_limit, management_trials],
+    "Your own data": [
+        Command("stock", "field.stock.study"),
+        Command("calving-variability", "field.calving_variability.study"),
+        Command("fit", "field.fit.study", "fit_abundance"),
+        stock_recruit,
+        Command("meta-analysis", "field.meta_analysis.study"),
+    ],
+    "What if, and management": [
+        Command("project", "field.project.study", perform=project),
+        Command("catch-limit", "field.catch_limit.study"),
+        management_trials,
+    ],
     "Saved results": [rerun],
 }
-_PARSERS = {stock: CalvingCommand, calving_variability: CalvingCommand}
 
 
 def _show_version(wanted: bool) -> None:
@@ -85,8 +89,8 @@ def _whalesim(
     """
 
 
-def build_app() -> typer.Typer:
-    """The whole command line."""
+def build_app(only: str | None = None) -> typer.Typer:
+    """The whole command line. With ``only``, other commands lack their options, to save time."""
     app = typer.Typer(
         callback=_whalesim,
         add_completion=False,
@@ -94,11 +98,14 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for panel, commands in _PANELS.items():
+    for panel, commands in PANELS.items():
         for command in commands:
-            name = command.__name__.replace("_", "-")
-            register = app.command(name, cls=_PARSERS.get(command), rich_help_panel=panel)
-            register(with_paths_expanded(command))
+            if isinstance(command, Command):
+                # `rerun` looks up the options of whichever command it repeats.
+                command.register(app, panel, with_options=only in (None, "rerun", command.name))
+            else:
+                name = command.__name__.replace("_", "-")
+                app.command(name, rich_help_panel=panel)(with_paths_expanded(command))
     return app
 
 
@@ -109,10 +116,10 @@ def run(arguments: Sequence[str], overrides: Mapping[str, Any] | None = None) ->
         arguments: What follows ``whalesim``.
         overrides: Values that the command's session takes in place of the parsed options.
     """
+    words = list(arguments) or ["--help"]
+    command = next((word for word in words if not word.startswith("-")), "")
     try:
-        status = build_app()(
-            list(arguments) or ["--help"], "whalesim", standalone_mode=False, obj=overrides
-        )
+        status = build_app(command)(words, "whalesim", standalone_mode=False, obj=overrides)
     except typer.Abort:
         return 130
     except Exception as error:

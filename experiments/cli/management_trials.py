@@ -6,8 +6,23 @@ from typing import Annotated
 import typer
 
 from experiments.cli import options
-from experiments.cli.catch_limit import RecoveryFactor, Rule, RuleName
 from experiments.cli.session import session
+
+
+class RuleName(StrEnum):
+    """The rule that sets the limit."""
+
+    cla = "cla"
+    pbr = "pbr"
+
+
+Rule = Annotated[
+    RuleName,
+    typer.Option(help="The IWC's Catch Limit Algorithm, or the US Potential Biological Removal."),
+]
+RecoveryFactor = Annotated[
+    float | None, options.number("PBR's Fr, from 0.1 (endangered) to 1.", "0.5")
+]
 
 
 class Truth(StrEnum):

@@ -9,12 +9,12 @@ from energetics.engines.memory import require_memory
 from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
 from energetics.species import Species
 from experiments.errors import InputError
+from experiments.options.shared import MOST_REPLICATES as MOST_REPLICATES
 from experiments.runner import Runner
 
 Preset = TypeVar("Preset")
 
 MOST_YEARS = 100_000
-MOST_REPLICATES = 100_000
 
 
 def choose_preset(presets: Mapping[str, Preset], name: str) -> Preset:

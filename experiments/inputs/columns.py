@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 from experiments.inputs.topics import key_words, topics_of
+from experiments.options.option import Declaration
 
 YEAR_NAMES = (
     *("year", "yr", "years", "season", "survey_year", "whale_year", "calendar_year"),
@@ -111,6 +112,23 @@ class Column:
         if self.topic and "".join(key_words(header)) in exact:
             return 2
         return 3 if whole.startswith(starts) and "uncertainty" not in topics_of(header) else None
+
+
+def option_column(name: str, declared: Declaration) -> Column:
+    """The optional column that gives an option row by row, within the option's own range."""
+    least, most = declared.within or (None, None)
+    includes_least, includes_most = declared.ends[0] == "[", declared.ends[1] == "]"
+    return Column(
+        name,
+        aliases=declared.aliases,
+        kind="number" if declared.kind is float else "integer" if declared.kind is int else "text",
+        required=False,
+        blanks=True,
+        minimum=least if includes_least else None,
+        above=None if includes_least else least,
+        maximum=most if includes_most else None,
+        below=None if includes_most else most,
+    )
 
 
 def normalise(header: str) -> str:

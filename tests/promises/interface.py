@@ -16,7 +16,7 @@ from typing import get_args, get_type_hints
 
 import typer.main
 
-from experiments.cli.main import build_app, run
+from experiments.cli.main import PANELS, build_app, run
 
 RECORD = Path(__file__).with_name("released.json")
 PACKAGES = ("experiments", "energetics", "aggregate_models")
@@ -112,6 +112,10 @@ def python_names():
 def flags():
     """Every command, with its flags, their choices, and the places of its arguments."""
     found = set()
+    for study in (each for panel in PANELS.values() for each in panel if hasattr(each, "study")):
+        options = study.study().options
+        for name, declared in options.declarations().items():
+            found |= {f"{study.name} {options.flag(name)}={each}" for each in declared.choices}
     for name, command in typer.main.get_command(build_app()).commands.items():
         arguments = [each for each in command.params if each.param_type_name == "argument"]
         found |= {name, *(f"{name} {each.name} at {n}" for n, each in enumerate(arguments))}

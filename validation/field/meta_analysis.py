@@ -18,7 +18,7 @@ from aggregate_models.meta_analysis import (
     analyse_rates,
     quantiles,
 )
-from experiments.field.meta_analysis import meta_analysis
+from experiments.field.meta_analysis.study import meta_analysis
 from validation.tools import markdown_table, verdict
 
 REPLICATES = 1000

@@ -10,10 +10,10 @@ from scipy.special import chdtrc
 from aggregate_models.curves.growth_model import Floats
 from aggregate_models.environment import autocorrelate
 from aggregate_models.stock_recruit.model import StockRecruitment
-from experiments.field.calving_variability import calving_variability
-from experiments.field.fit import fit_abundance
+from experiments.field.calving_variability.study import calving_variability
 from experiments.field.fit.misfit import DECLINE, NO_GROWTH, PATTERN
-from experiments.field.meta_analysis import meta_analysis
+from experiments.field.fit.study import fit_abundance
+from experiments.field.meta_analysis.study import meta_analysis
 from experiments.field.stock_recruit import stock_recruit
 from validation.tools import markdown_table, verdict
 

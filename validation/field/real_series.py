@@ -5,9 +5,9 @@ from pathlib import Path
 from aggregate_models.environment import sd_and_autocorrelation
 from aggregate_models.stock_recruit.model import StockRecruitment
 from experiments import published
-from experiments.field.calving_variability import calving_variability
-from experiments.field.fit import fit_abundance
-from experiments.field.meta_analysis import meta_analysis
+from experiments.field.calving_variability.study import calving_variability
+from experiments.field.fit.study import fit_abundance
+from experiments.field.meta_analysis.study import meta_analysis
 from experiments.result import Result
 from validation.tools import field_data_folder, markdown_table, verdict
 

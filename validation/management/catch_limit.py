@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.errors import StudyWarning
-from experiments.field.catch_limit import catch_limit
+from experiments.field.catch_limit.study import catch_limit
 from validation.management.fine_grid import fine_grid_limits, random_stock
 from validation.tools import markdown_table, verdict
 

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Real
@@ -14,26 +14,14 @@ import pandas as pd
 
 from energetics.species import Species
 from experiments.errors import InputError
-from experiments.field.project.scenarios import BASELINE, Scenario
+from experiments.field.project.scenarios import BASELINE, Scenario, StressorOptions
 from experiments.inputs import Column, InputTable, Source, read_catches, read_table
+from experiments.inputs.columns import option_column
 
-_optional: Callable[..., Column] = partial(Column, required=False, blanks=True)
-_NUMBERS = (
-    _optional("recovery_factor", above=0, maximum=1),
-    _optional("removal_rate", minimum=0, maximum=1),
-    _optional("lost_days", minimum=0),
-    _optional("exposed_share", minimum=0, maximum=1),
-    _optional("prey_change", minimum=-1, maximum=10),
-    _optional("bad_year_change", minimum=-1, maximum=10),
-    _optional("entanglement_rate", minimum=0, maximum=1),
-    _optional("entanglement_death", minimum=0, maximum=1),
-    _optional("entanglement_cost", minimum=0, maximum=1000),
-)
+_DECLARED, _flag = StressorOptions.declarations(), StressorOptions.flag
 _COLUMNS = (
     Column("scenario", aliases=("name", "id", "label"), kind="text", unique=True),
-    _optional("removals", kind="text"),
-    _optional("bad_years", aliases=("bad_year",), kind="text"),
-    *_NUMBERS,
+    *(option_column(name, declared) for name, declared in _DECLARED.items()),
 )
 # Settings that do nothing without another.
 _NEEDS = {
@@ -57,10 +45,10 @@ class ScenarioReader:
     calendar: range
     warnings: list[str] = field(default_factory=list)
 
-    def read(self, options: Mapping[str, Any], file: Source | None) -> list[Scenario]:
+    def read(self, given: dict[str, Any], file: Source | None) -> list[Scenario]:
         """The baseline, the options' scenario if any of them is given, and the file's."""
         scenarios = [Scenario()]
-        if given := {name: value for name, value in options.items() if value is not None}:
+        if given:
 
             def refuse(name: str, problem: str) -> InputError:
                 return InputError(f"{_flag(name)}: {problem}")
@@ -96,13 +84,9 @@ class ScenarioReader:
     def _scenario(
         self, name: str, given: dict[str, Any], refuse: _Refusal, folder: Path | None = None
     ) -> Scenario:
-        values: dict[str, Any] = {}
-        for column in _NUMBERS:
-            if column.name in given:
-                value = values[column.name] = float(given[column.name])
-                if rule := column.broken_bound(value) if math.isfinite(value) else "must be finite":
-                    hint = " Give a fraction, such as 0.3 for 30%." * (column.maximum in (1, 10))
-                    raise refuse(column.name, f"{value:g} is not allowed: it {rule}.{hint}")
+        values: dict[str, Any] = {
+            key: float(value) for key, value in given.items() if _DECLARED[key].kind is float
+        }
         if "removals" in given:
             values |= self._removals(given["removals"], partial(refuse, "removals"), folder)
         if "bad_years" in given:
@@ -171,10 +155,6 @@ class ScenarioReader:
                 )
             years.add(int(year) - seasons[0])
         return tuple(sorted(years))
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 def _cell_error(table: InputTable, row: int, column: str, problem: str) -> InputError:

@@ -16,10 +16,11 @@ from energetics.prey import Prey
 from energetics.snapshot import LARGEST_GROUND_KM2, Snapshot
 from energetics.species import Species
 from experiments.errors import InputError
-from experiments.field.stock import OF_CALVES, OF_CURVE, yields
+from experiments.field.stock import yields
 from experiments.field.stock.energetic.ensemble import FittedStock, read_ensemble
 from experiments.field.stock.energetic.member import SAMPLE_WHALES
 from experiments.field.stock.energetic.weather import go_on
+from experiments.field.stock.study import OF_CALVES, OF_CURVE
 from experiments.result import Result
 from experiments.runner import Runner
 from experiments.storage.record import load_result, record_path

@@ -1,14 +1,20 @@
 """A scenario: what people do to a stock, and what its prey does, year by year."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from aggregate_models.management.pbr import RECOVERY_FACTOR
 from energetics.harvest import Stressors
+from experiments.inputs import Source
+from experiments.options import Options, option
 
 BASELINE = "baseline"
 PBR_SURVEY_YEARS, PBR_SURVEY_CV = 4, 0.2
 
 _MJ_PER_GJ = 1000
+_EXPOSED_SHARE, _BAD_YEAR_CHANGE = 1.0, -0.5
+_SHARE = "It is a fraction, such as 0.3 for 30%."
 # Each kind of stressor, and the fields that switch it on.
 _KINDS = {
     "removals": ("removals", "removal_series", "pbr", "removal_rate"),
@@ -17,6 +23,59 @@ _KINDS = {
     "bad years": ("bad_years",),
     "entanglement": ("entanglement_rate",),
 }
+
+
+class StressorOptions(Options, heading="Stressors"):
+    """The options of one scenario, which are also the columns of a scenario file."""
+
+    removals: float | Source | None = option.file(
+        "Whales aged 1+ taken each year: a number, a table of year and catch, or 'pbr'.",
+        metavar="N|FILE|pbr",
+    )
+    recovery_factor: float | None = option.number(
+        "PBR's recovery factor Fr.", unset=RECOVERY_FACTOR, within=(0, 1), ends="(]", hint=_SHARE
+    )
+    removal_rate: float | None = option.number(
+        "The share of whales aged 1+ taken each year.", metavar="RATE", within=(0, 1), hint=_SHARE
+    )
+    lost_days: float | None = option.number(
+        "Feeding days that each exposed whale loses in each season.",
+        metavar="DAYS",
+        within=(0, math.inf),
+    )
+    exposed_share: float | None = option.number(
+        "The share of whales exposed. Different whales are exposed each season.",
+        metavar="SHARE",
+        unset=_EXPOSED_SHARE,
+        within=(0, 1),
+        hint=_SHARE,
+    )
+    prey_change: float | None = option.number(
+        "The change in all food by the last year: -0.3 is a steady fall of 30%.",
+        within=(-1, 10),
+        hint=_SHARE,
+    )
+    bad_years: Iterable[int] | str | None = option.text(
+        "Years with less food than the weather gives.", metavar="A,B,...", aliases=("bad_year",)
+    )
+    bad_year_change: float | None = option.number(
+        "The change in all food in those years.",
+        unset=_BAD_YEAR_CHANGE,
+        within=(-1, 10),
+        hint=_SHARE,
+    )
+    entanglement_rate: float | None = option.number(
+        "The yearly chance that a whale aged 1+ is entangled.",
+        metavar="RATE",
+        within=(0, 1),
+        hint=_SHARE,
+    )
+    entanglement_death: float | None = option.number(
+        "The chance that it then dies.", metavar="SHARE", unset=0, within=(0, 1), hint=_SHARE
+    )
+    entanglement_cost: float | None = option.number(
+        "The energy that it otherwise loses, in GJ.", metavar="GJ", unset=0, within=(0, 1000)
+    )
 
 
 @dataclass(frozen=True)
@@ -33,10 +92,10 @@ class Scenario:
     recovery_factor: float = RECOVERY_FACTOR
     removal_rate: float = 0.0
     lost_days: float = 0.0
-    exposed_share: float = 1.0
+    exposed_share: float = _EXPOSED_SHARE
     prey_change: float = 0.0
     bad_years: tuple[int, ...] = ()
-    bad_year_change: float = -0.5
+    bad_year_change: float = _BAD_YEAR_CHANGE
     entanglement_rate: float = 0.0
     entanglement_death: float = 0.0
     entanglement_cost: float = 0.0

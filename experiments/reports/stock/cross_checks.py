@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from experiments.field.stock import ABUNDANCE
 from experiments.field.stock.from_calves import CONDITIONING, REGRESSION
+from experiments.field.stock.study import ABUNDANCE
 from experiments.field.stock.yields import LOWEST_HARVESTED_RATIO
 from experiments.reports import (
     OURS,

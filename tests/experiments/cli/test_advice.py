@@ -9,10 +9,13 @@ from typing import get_args, get_type_hints
 import pytest
 import typer.main
 
-from experiments.cli.main import build_app
+from experiments.cli.main import PANELS, build_app
 from validation.tools import ROOT
 
 COMMANDS = typer.main.get_command(build_app()).commands
+PLACES = {
+    each.name: [each.place] for panel in PANELS.values() for each in panel if hasattr(each, "place")
+}
 DATA = ROOT / "examples" / "data"
 OPTION = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 
@@ -72,7 +75,8 @@ def definitions(module):
 def sentences(command):
     """Each string with spaces in it, in any definition that the command's function leads to."""
     name = command.replace("-", "_")
-    waiting, seen = [(f"experiments.cli.{name}", name)], set()
+    waiting, seen = [(f"experiments.cli.{name}", name), *PLACES.get(command, ())], set()
+    waiting += [(f"experiments.reports.{name}", part) for part in ("report", "answer")]
     while waiting:
         module, name = place = waiting.pop()
         if place in seen or module == "experiments.cli.main":

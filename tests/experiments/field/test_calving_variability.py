@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.field.calving_variability import calving_variability
+from experiments.field.calving_variability.study import calving_variability
 from tests.experiments.field.helpers import CALVES, DATA, FEMALES, first_row, frame
 from validation.field.calving_variability import with_survey_cvs
 from validation.field.misfit import calving_alarms

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.field.fit import fit_abundance
+from experiments.field.fit.study import fit_abundance
 from experiments.reports.fit import findings
 from tests.experiments.field.helpers import SURVEYS, first_row, frame
 from validation.field.misfit import fit_outcomes, sound_stock

@@ -5,7 +5,7 @@ import pytest
 from aggregate_models.calving_projection.model import CalvingModel, project_calving
 from aggregate_models.environment import sd_and_autocorrelation
 from experiments.errors import InputError
-from experiments.field.meta_analysis import meta_analysis
+from experiments.field.meta_analysis.study import meta_analysis
 from experiments.reports.meta_analysis import report
 from tests.experiments.field.helpers import RATES, frame
 

@@ -187,7 +187,7 @@ def test_the_command_writes_a_folder_that_reruns_without_its_inputs(cli, tmp_pat
     [
         ("--removals -5", "--removals: -5 is not a number of whales"),
         ("--removals none.csv", "is not a number, 'pbr' or a file"),
-        ("--removal-rate -0.1", "--removal-rate: -0.1"),
+        ("--removal-rate -0.1", "--removal-rate is -0.1"),
         ("--lost-days 121", "more than the 120 days"),
         ("--prey-change -30", "such as 0.3 for 30%"),
         ("--exposed-share 0.5", "Give --lost-days too"),

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.field.calving_variability import analyse_calving
-from experiments.field.stock import stock
+from experiments.field.calving_variability.study import analyse_calving
 from experiments.field.stock.from_calves import is_chance_alone
 from experiments.field.stock.series import observation
+from experiments.field.stock.study import stock
 from experiments.field.stock.yields import draw_msyr
 from experiments.reports.stock import report
 from validation.tools import ROOT

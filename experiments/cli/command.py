@@ -1,0 +1,150 @@
+"""Makes a command from a study: its options become flags, and its result is shown."""
+
+import importlib
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import MISSING, dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from experiments.cli import options as common
+from experiments.cli import skim
+from experiments.cli.options.files import file_options
+from experiments.cli.request import with_paths_expanded
+from experiments.cli.session import Session, session
+from experiments.errors import InputError
+from experiments.options import Options
+
+
+@dataclass(frozen=True)
+class Command:
+    """A study's command. Its report is the module of the same name in ``experiments.reports``.
+
+    Attributes:
+        name: What the user types.
+        module: Where the study is, within ``experiments``.
+        function: The study's function, if that is not named as the command is.
+        out: The folder that is written when ``--out`` is not given.
+        perform: Takes the place of `run_and_show`, for a command that does more.
+    """
+
+    name: str
+    module: str
+    function: str = ""
+    out: str | None = None
+    perform: Callable[["Command", Session, dict[str, Any]], None] | None = None
+
+    @property
+    def place(self) -> tuple[str, str]:
+        """The full name of the study's module, and the name of its function."""
+        return f"experiments.{self.module}", self.function or self.name.replace("-", "_")
+
+    def study(self) -> Any:
+        """Import the study's function."""
+        module, function = self.place
+        return getattr(importlib.import_module(module), function)
+
+    def show(self, run: Session, result: Any, files: Mapping[str, Any] | None = None) -> None:
+        """Print the result, and write its folder."""
+        shown = importlib.import_module(f"experiments.reports.{self.name.replace('-', '_')}")
+        run.finish(result, shown.report, shown.answer, files=files)
+
+    def run_and_show(self, run: Session, keywords: dict[str, Any]) -> None:
+        """What most commands do."""
+        self.show(run, self.study()(**keywords))
+
+    def register(self, app: typer.Typer, panel: str, *, with_options: bool) -> None:
+        """Add the command to the program. Without its options, it is only a line of the help."""
+        callback: Callable[..., None] = lambda: None  # noqa: E731
+        parser = TyperCommand
+        if with_options:
+            options = skim.options_class(*self.place)
+            callback, parser = self._callback(options), _parser(options)
+        summary = skim.summary(*self.place)
+        app.command(self.name, cls=parser, help=summary, rich_help_panel=panel)(callback)
+
+    def _callback(self, options: type[Options]) -> Callable[..., None]:
+        def callback(context: typer.Context, **typed: Any) -> None:
+            with session(context) as run:
+                keywords = dict(_keywords(self.study().options, typed))
+                keywords |= {"runner": run.runner} if "runner" in options.owners() else {}
+                (self.perform or Command.run_and_show)(self, run, keywords)
+
+        declared = options.declarations()
+        parameters = [_keyword("context", typer.Context, inspect.Parameter.empty)]
+        parameters += [_parameter(options, name) for name in declared if declared[name].kind]
+        if "runner" in declared:
+            parameters += [_keyword("workers", common.Workers, None)]
+            parameters += [_keyword("scheduler", common.Scheduler, None)]
+        parameters += [_keyword("csv", common.Csv, False)]
+        parameters += [_keyword("out", common.Out, self.out and Path(self.out))]
+        # Typer reads both the signature and the annotations.
+        vars(callback)["__signature__"] = inspect.Signature(parameters)
+        callback.__annotations__ = {each.name: each.annotation for each in parameters}
+        reads_tables = any(each.is_table for each in declared.values())
+        return with_paths_expanded(file_options(callback) if reads_tables else callback)
+
+
+def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, annotation=annotation, default=default)
+
+
+def _typed_name(options: type[Options], name: str) -> str:
+    """An argument's name is its key in stored results, so it may differ from that in Python."""
+    declared = options.declarations()[name]
+    return declared.flag if declared.is_argument and declared.flag else name
+
+
+def _parameter(options: type[Options], name: str) -> inspect.Parameter:
+    """One option, as Typer would have it declared."""
+    declared, flag = options.declarations()[name], options.flag(name)
+    kind: Any = list[str] if declared.repeats else declared.kind
+    default = declared.default
+    if declared.choices:
+        default = default and str(default)
+    elif isinstance(default, tuple):
+        default = ",".join(map(str, default))
+    shown: dict[str, Any] = {
+        "help": f"{declared.help} Give {declared.allowed}." if declared.within else declared.help,
+        "show_default": True if declared.unset is None else str(declared.unset),
+        "rich_help_panel": options.owners()[name].heading,
+    }
+    if declared.is_argument:
+        described = typer.Argument(**shown)
+    else:
+        flag += f"/--no-{flag[2:]}" if default is True else ""
+        described = typer.Option(flag, metavar=declared.metavar, **shown)
+    annotation = Annotated[kind | None if default is None else kind, described]  # type: ignore[valid-type]
+    default = inspect.Parameter.empty if default is MISSING else default
+    return _keyword(_typed_name(options, name), annotation, default)
+
+
+def _keywords(options: type[Options], typed: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """What was typed, as the study's function takes it."""
+    for name, declared in options.declarations().items():
+        value = typed.get(_typed_name(options, name))
+        try:
+            if value is not None:
+                yield name, declared.parse(value) if declared.parse else value
+        except ValueError as error:
+            advice = declared.hint or error
+            raise InputError(f"{options.flag(name)} is {value!r}. {advice}") from None
+
+
+def _parser(options: type[Options]) -> type[TyperCommand]:
+    """Lets a flag stand without a value, which Typer has no setting for."""
+    bare = {options.flag(name): each.bare for name, each in options.declarations().items()}
+
+    class Parser(TyperCommand):
+        def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+            filled = [
+                f"{word}={bare[word]}" if bare.get(word) and not following.isalpha() else word
+                for word, following in zip(args, [*args[1:], "-"], strict=False)
+            ]
+            return super().parse_args(ctx, filled)
+
+    return Parser
