@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Real
 from pathlib import Path
@@ -91,7 +91,8 @@ class ScenarioReader:
             values |= self._removals(given["removals"], partial(refuse, "removals"), folder)
         if "bad_years" in given:
             values["bad_years"] = self._bad_years(given["bad_years"], partial(refuse, "bad_years"))
-        scenario, season = Scenario(name, **values), self.species.feeding_days
+        scenario = self._bounded(Scenario(name, **values), given, refuse)
+        season = self.species.feeding_days
         if scenario.lost_days > season:
             raise refuse(
                 "lost_days",
@@ -110,6 +111,24 @@ class ScenarioReader:
                 f"In {name!r} the removals are not 'pbr', so no recovery factor applies."
             )
         return scenario
+
+    def _bounded(self, scenario: Scenario, given: dict[str, Any], refuse: _Refusal) -> Scenario:
+        """The scenario with its first and last year, counted from the start."""
+        first, last = self.calendar[0], self.calendar[-1]
+        start, end = given.get("start_year", first), given.get("end_year", last)
+        if start not in self.calendar[:-1]:
+            raise refuse("start_year", f"it is {start:g}. Give a year from {first} to {last - 1}.")
+        if end < start:
+            raise refuse("end_year", f"it is {end:g}, before the start. Give {start:g} or later.")
+        for name in ("start_year", "end_year"):
+            if name in given and not given.keys() - {"start_year", "end_year"}:
+                raise refuse(name, "it does nothing alone. Give a stressor too.")
+        if any(not start <= first + year <= end for year in scenario.bad_years):
+            raise refuse("bad_years", f"they must lie from {start:g} to {end:g}. Correct them.")
+        if not scenario.kinds:
+            return scenario
+        ending = int(end) - first if end < last else None
+        return replace(scenario, start_year=int(start) - first, end_year=ending)
 
     def _removals(
         self, given: Any, refuse: Callable[[str], InputError], folder: Path | None

@@ -138,8 +138,9 @@ class Replicate:
                 limit = float(
                     potential_biological_removal(estimate, PBR_SURVEY_CV, scenario.recovery_factor)
                 )
-            number = scenario.removals_in(year) + limit
-            path[year] = stock.live(scenario, self._years, number, self._rounding[year])
+            now = scenario.in_year(year)
+            number = now.removals_in(year) + limit * now.pbr
+            path[year] = stock.live(now, self._years, number, self._rounding[year])
         return path, resized
 
 

@@ -76,6 +76,16 @@ class StressorOptions(Options, heading="Stressors"):
     entanglement_cost: float | None = option.number(
         "The energy that it otherwise loses, in GJ.", metavar="GJ", unset=0, within=(0, 1000)
     )
+    start_year: int | None = option.year(
+        "The first year in which the stressors act.",
+        unset="the first of the projection",
+        aliases=("start", "first_year", "from"),
+    )
+    end_year: int | None = option.year(
+        "The last year in which the stressors act.",
+        unset="the last of the projection",
+        aliases=("end", "last_year", "to"),
+    )
 
 
 @dataclass(frozen=True)
@@ -99,6 +109,8 @@ class Scenario:
     entanglement_rate: float = 0.0
     entanglement_death: float = 0.0
     entanglement_cost: float = 0.0
+    start_year: int = 0
+    end_year: int | None = None
 
     @property
     def kinds(self) -> list[str]:
@@ -110,13 +122,19 @@ class Scenario:
         others = [name for other, names in _KINDS.items() if other != kind for name in names]
         return replace(self, name=kind, **{name: getattr(Scenario(), name) for name in others})
 
+    def in_year(self, year: int) -> "Scenario":
+        """Itself in the years in which its stressors act, and the baseline in the others."""
+        has_ended = self.end_year is not None and year > self.end_year
+        return Scenario() if year < self.start_year or has_ended else self
+
     def removals_in(self, year: int) -> float:
         """The whales that it removes by number."""
         return self.removal_series[year] if self.removal_series else self.removals
 
     def stressors_in(self, year: int, years: int) -> Stressors:
         """What the whales meet in one year of a projection of this length."""
-        trend = 1 + self.prey_change * min((year + 1) / years, 1)
+        seasons = (years if self.end_year is None else self.end_year + 1) - self.start_year
+        trend = 1 + self.prey_change * min((year + 1 - self.start_year) / seasons, 1)
         return Stressors(
             lost_days=self.lost_days,
             exposed_share=self.exposed_share,
@@ -151,6 +169,10 @@ class Scenario:
                 f"{_percent(self.entanglement_death)} die and the rest pay "
                 f"{self.entanglement_cost:g} GJ"
             )
+        if self.end_year is not None:
+            parts.append(f"in years {first_year + self.start_year} to {first_year + self.end_year}")
+        elif self.start_year:
+            parts.append(f"from year {first_year + self.start_year}")
         return "; ".join(parts) or "no stressor"
 
 

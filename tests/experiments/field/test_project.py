@@ -52,6 +52,21 @@ def test_a_stored_ensemble_of_each_format_opens_and_starts_the_projection(versio
     assert "Growth curve" in str(fit.warnings) and "Growth curve" not in str(result.warnings)
 
 
+def test_stressors_act_only_from_the_start_year_to_the_end_year():
+    table = pd.DataFrame({"scenario": ["piling", "quota"], "lost_days": [30, None]})
+    table = table.assign(removals=[None, "pbr"], start_year=2027, end_year=2029)
+    result = run(scenarios=table, removals=20, start_year=2026, end_year=2027, years=7)
+    assert rows(result)["removals"].tolist() == [0, 0, 20, 20, 0, 0, 0, 0]
+    assert (rows(result, "quota")["removals"] > 0).tolist() == [0, 0, 0, 1, 1, 1, 0, 0]
+    ratios = rows(result, "piling")["ratio"]
+    assert (ratios[:4] == 1).all() and ratios[7] < 1
+    assert "in years 2027 to 2029" in str(result["scenarios"].to_numpy())
+    bounded = Scenario(prey_change=-0.3, lost_days=30, start_year=3, end_year=5)
+    met = [bounded.in_year(year).stressors_in(year, 10) for year in range(2, 7)]
+    assert [each.prey_factor for each in met] == pytest.approx([1, 0.9, 0.8, 0.7, 1])
+    assert [each.lost_days for each in met] == [0, 30, 30, 30, 0]
+
+
 def test_a_stressor_that_reaches_no_whale_gives_a_ratio_of_exactly_1():
     result = run(years=25, lost_days=30, exposed_share=0)
     assert (rows(result)[["ratio", "ratio_lower", "ratio_upper", "calves_ratio"]] == 1).all(
@@ -192,6 +207,10 @@ def test_the_command_writes_a_folder_that_reruns_without_its_inputs(cli, tmp_pat
         ("--prey-change -30", "such as 0.3 for 30%"),
         ("--exposed-share 0.5", "Give --lost-days too"),
         ("--entanglement-rate 0.1", "say what it does"),
+        ("--start-year 3", "Give a stressor too"),
+        ("--removals 5 --start-year 2030", "Give a year from 0 to 49"),
+        ("--removals 5 --start-year 5 --end-year 4", "before the start"),
+        ("--bad-years 2 --start-year 5", "must lie from 5 to 50"),
         ("--bad-years 50", "not a year from 0 to 49"),
         (
             "field/stored/ensemble-format-1 --capacity 100",
