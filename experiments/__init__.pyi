@@ -1,20 +1,20 @@
-from .aggregate.calving_projection import calving_projection
-from .aggregate.management_trials import management_trials
-from .aggregate.msyr_trials import msyr_trials
+from .aggregate.calving_projection.study import calving_projection
+from .aggregate.management_trials.study import management_trials
 from .aggregate.msyr_trials.energetic import energetic_msyr_trials
+from .aggregate.msyr_trials.study import msyr_trials
 from .aggregate.realised_msyr import realised_msyr
 from .aggregate.reference_points import reference_points
 from .aggregate.series_length import series_length
 from .dashboard.server import explore
-from .energetic.calibrate import calibrate
-from .energetic.compare import compare
-from .energetic.condition import condition
-from .energetic.recovery import recovery
-from .energetic.regress import draw_predictions, regress
-from .energetic.sensitivity import sensitivity
-from .energetic.simulate import simulate
+from .energetic.calibrate.study import calibrate
+from .energetic.compare.study import compare
+from .energetic.condition.study import condition
+from .energetic.recovery.study import recovery
+from .energetic.regress.study import draw_predictions, regress
+from .energetic.sensitivity.study import sensitivity
+from .energetic.simulate.study import simulate
 from .energetic.study import study
-from .energetic.yield_curves import yield_curves
+from .energetic.yield_curves.study import yield_curves
 from .errors import InputError, StudyWarning
 from .field.calving_variability.study import calving_variability
 from .field.catch_limit.study import catch_limit

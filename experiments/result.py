@@ -88,7 +88,7 @@ def study_of(
     """
 
     def publish(function: Callable[[_Given], Result]) -> Callable[_Options, Result]:
-        return study_function(with_keywords(options, function))
+        return study_function(with_keywords(options)(function))
 
     return publish
 

@@ -8,7 +8,7 @@ import os
 import time
 import uuid
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 import typer
@@ -78,9 +78,9 @@ def toy(
     names: Annotated[Path | None, typer.Argument()] = None,
     scale: float = 1.0,
     centre: bool = True,
-    species: options.Species = "humpback",
-    preset: options.Preset = options.PresetName.quick,
-    seed: options.Seed = 1,
+    species: str = "humpback",
+    preset: Literal["quick", "paper"] = "quick",
+    seed: Annotated[int, typer.Option(min=0)] = 1,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     csv: options.Csv = False,

@@ -2,8 +2,7 @@
 
 import inspect
 import re
-from enum import EnumType
-from typing import Any, get_args, get_type_hints
+from typing import Any
 
 import typer.main
 
@@ -47,9 +46,7 @@ def _name(parameter: Any) -> str:
     return ", ".join(f"`{flag}`" for flag in (*parameter.opts, *parameter.secondary_opts))
 
 
-def _options_table(command: Any, parameters: list[Any]) -> str:
-    hints = get_type_hints(command.callback)
-
+def _options_table(parameters: list[Any]) -> str:
     def default(parameter: Any) -> str:
         if isinstance(parameter.show_default, str):
             return parameter.show_default
@@ -57,11 +54,8 @@ def _options_table(command: Any, parameters: list[Any]) -> str:
         return "required" if parameter.required else "" if unset else str(parameter.default)
 
     def meaning(parameter: Any) -> str:
-        hint = hints.get(parameter.name)
-        kinds = [kind for kind in (hint, *get_args(hint)) if isinstance(kind, EnumType)]
-        words = [choice for kind in kinds for choice in list[Any](kind)]
-        if "|" in (metavar := parameter.metavar or "") and metavar == metavar.lower():
-            words = metavar.split("|")
+        metavar = parameter.metavar or ""
+        words = metavar.split("|") if "|" in metavar and metavar == metavar.lower() else []
         choices = ", ".join(f"`{choice}`" for choice in words)
         return f"{parameter.help or ''} {choices and f'One of {choices}.'}".strip()
 
@@ -74,14 +68,14 @@ def _commands() -> list[str]:
     shared = [each for each in group.commands["recovery"].params if _is_shared(each)]
     parts = [
         "## Options that many commands share",
-        _options_table(group.commands["recovery"], shared),
+        _options_table(shared),
         "## Commands",
     ]
     for name, command in group.commands.items():
         own = [each for each in command.params if not _is_shared(each)]
         also = ", ".join(_name(each) for each in command.params if _is_shared(each))
         parts += [f"### `whalesim {name}`", command.help.split("\n\n")[0]]
-        parts += [_options_table(command, own)] * bool(own) + [f"Also: {also}."] * bool(also)
+        parts += [_options_table(own)] * bool(own) + [f"Also: {also}."] * bool(also)
         parts += _tables(_FUNCTIONS.get(name, name.replace("-", "_")))
     return parts
 

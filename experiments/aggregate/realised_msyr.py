@@ -1,16 +1,14 @@
 """`realised-msyr`: the best constant harvest rate in a varying environment (Cooke 2009)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
-from aggregate_models.errors import require_count
 from aggregate_models.realised_msyr import realised_reference_points
 from experiments.aggregate.scenarios import (
     BIOLOGY,
     Arrays,
     Batch,
+    TrialOptions,
     count_warning,
     load_scenarios,
     percentiles,
@@ -19,51 +17,45 @@ from experiments.aggregate.scenarios import (
     run_replicates,
     true_model,
 )
-from experiments.inputs import Source
-from experiments.result import Result, study_function
-from experiments.runner import Runner
+from experiments.options import option
+from experiments.result import Result, study_of
 
 BURN_IN_YEARS = 1000
 # A harvested stock nears its equilibrium at about the rate MSYR, so a slower one is still falling.
 _SLOWEST_MSYR = 3 / BURN_IN_YEARS
 
 
-@study_function
-def realised_msyr(
-    trials: Source | None = None,
-    *,
-    only: Sequence[str] | None = None,
-    replicates: int = 400,
-    years: int = 10_000,
-    seed: int = 1,
-    runner: Runner | None = None,
-) -> Result:
-    """Find the constant harvest rate with the highest long-run yield, replicate by replicate.
+class RealisedOptions(TrialOptions):
+    """The options of `realised_msyr`."""
 
-    Args:
-        trials: A table of scenarios, as for `msyr_trials`. None is Cooke's 17 distinct biologies.
-        only: The names of the scenarios to run.
-        replicates: Environments for each scenario.
-        years: The years that the yield is averaged over, after 1000 discarded.
-        seed: Seeds every draw.
-        runner: Where the work runs; None is this process.
+    replicates: int = option.whole("Environments for each scenario.", default=400)
+    years: int = option.whole(
+        "The years that the yield is averaged over, after 1000 that are discarded.",
+        default=10_000,
+        within=(100, 20_000),
+    )
+
+
+@study_of(RealisedOptions)
+def realised_msyr(options: RealisedOptions) -> Result:
+    """The constant harvest rate with the highest long-run yield in a varying environment.
+
+    It is found for each replicate. By default Cooke's 17 distinct biologies are run.
 
     Returns:
         ``realised`` (percentiles by scenario), ``published`` (Cooke's Table 3, for the scenarios
         that are his), ``scenarios`` and ``replicates``.
     """
-    require_count("--years", years, 100, 20_000)
-    scenarios = load_scenarios(trials, only)[["scenario", *BIOLOGY]]
-    if trials is None and only is None:
+    scenarios = load_scenarios(options.trials, options.only)[["scenario", *BIOLOGY]]
+    if options.trials is None and options.only is None:
         scenarios = scenarios.drop_duplicates(BIOLOGY, ignore_index=True)
     results = run_replicates(
         _run_batch,
         scenarios,
-        replicates=replicates,
-        seed=seed,
-        runner=runner,
+        options,
+        replicates=options.replicates,
         label="Realised MSYR",
-        years=years,
+        years=options.years,
     )
     rows = []
     for scenario, found in zip(scenarios.to_dict("records"), results, strict=True):
@@ -91,7 +83,12 @@ def realised_msyr(
             f"{BURN_IN_YEARS} discarded years. The realised values of {', '.join(slow)} are too "
             "high.",
         )
-    settings = {"replicates": replicates, "years": years, "burn_in": BURN_IN_YEARS, "seed": seed}
+    settings = {
+        "replicates": options.replicates,
+        "years": options.years,
+        "burn_in": BURN_IN_YEARS,
+        "seed": options.seed,
+    }
     return Result(tables, settings, warnings)
 
 

@@ -12,42 +12,45 @@ from aggregate_models.curves.fit import MODELS
 from aggregate_models.errors import require_within
 from experiments import published
 from experiments.errors import InputError
-from experiments.result import Result, study_function
+from experiments.options import Options, option
+from experiments.result import Result, study_of
 
 _PAPER_QUALITIES = {Cooke2007.name: (0.25, 0.632, 0.9), Cooke2009.name: (0.1, 0.4, 0.9)}
 
 
-@study_function
-def reference_points(
-    *,
-    model: str = Cooke2007.name,
-    rmax: float = 0.1,
-    q: float | None = None,
-    z: float | None = None,
-    r0: float | None = None,
-    msyl: float | None = None,
-    sigma: float = 0.0,
-    rho: float = 0.0,
-) -> Result:
-    """The reference points of one curve, or of the three habitats in the model's paper.
+class CurveOptions(Options):
+    """The options of `reference_points`."""
 
-    Args:
-        model: ``"cooke2007"``, ``"cooke2009"`` or ``"pella-tomlinson"``.
-        rmax: Growth rate with unlimited food.
-        q: Habitat quality, for Cooke's models. With neither this nor ``r0``, the paper's three.
-        z: The exponent. None is 1 for Cooke 2007 and 2.39 for the others.
-        r0: Mean growth rate of a small stock, in place of ``q``. For Pella-Tomlinson, None is rmax.
-        msyl: For Pella-Tomlinson, the MSYL that sets z.
-        sigma: Variability of the environment, for Cooke's models.
-        rho: Its correlation between successive years.
+    model: str = option.choice(
+        "The growth curve.", ("cooke2007", "cooke2009", "pella-tomlinson"), default="cooke2007"
+    )
+    rmax: float = option.number(
+        "The growth rate with unlimited food.", default=0.1, within=(0, 1), ends="(]"
+    )
+    q: float | None = option.number(
+        "Habitat quality in Cooke's models, between 0 and 1.", unset="the paper's three"
+    )
+    z: float | None = option.number("The exponent.", unset="1 for cooke2007, else 2.39")
+    r0: float | None = option.number(
+        "The mean growth rate of a small stock, in place of --q.", unset="rmax for pella-tomlinson"
+    )
+    msyl: float | None = option.number(
+        "For pella-tomlinson, the MSYL that sets z.", within=(0.37, 0.95)
+    )
+    sigma: float = option.number("The environment's variability in Cooke's models.", default=0.0)
+    rho: float = option.number("Its correlation between successive years.", default=0.0)
+
+
+@study_of(CurveOptions)
+def reference_points(options: CurveOptions) -> Result:
+    """r0, MSYR and MSYL of a growth curve. With --out, its family of curves.
 
     Returns:
         ``reference_points``; ``curves``, which holds growth, yield and variability against N / K;
         and ``published``, the model's printed reference points beside ours.
     """
-    if model not in MODELS:
-        raise InputError(f"--model is {model!r}. Give one of {', '.join(MODELS)}.")
-    require_within("rmax", rmax, 0, 1, ends="(]")
+    model, rmax, q, z, r0 = options.model, options.rmax, options.q, options.z, options.r0
+    msyl, sigma, rho = options.msyl, options.sigma, options.rho
     shape = {} if z is None else {"z": z}
     if model == PellaTomlinson.name:
         if q is not None or sigma or rho:
@@ -55,7 +58,6 @@ def reference_points(
         if msyl is not None and z is not None:
             raise InputError("--msyl sets z. Give --z or --msyl, not both.")
         if msyl is not None:
-            require_within("msyl", msyl, 0.37, 0.95, ends="[]")
             shape = {"z": z_from_msyl(msyl)}
         parameters = [{"r0": rmax if r0 is None else r0, **shape}]
     else:

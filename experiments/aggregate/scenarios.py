@@ -13,6 +13,8 @@ from aggregate_models.msyr_trials.fit2009 import MSYL_RANGE
 from experiments import published
 from experiments.errors import InputError
 from experiments.inputs import Column, InputTable, Source, read_table
+from experiments.options import option
+from experiments.options.shared import MOST_REPLICATES, Parallel
 from experiments.runner import Runner
 
 Arrays = dict[str, np.ndarray]
@@ -20,7 +22,6 @@ Scenario = dict[str, Any]
 """One row of a table of scenarios."""
 
 PERCENTILES = {"p5": 5, "median": 50, "p95": 95}
-MOST_REPLICATES = 100_000
 MOST_REPLICATES_IN_ALL = 2_000_000
 BATCH = 400
 
@@ -81,6 +82,15 @@ def read_named_rows(source: Source, columns: Sequence[Column]) -> InputTable:
     return table
 
 
+class TrialOptions(Parallel):
+    """For a study of Cooke's scenarios."""
+
+    trials: Source | None = option.argument(
+        "A table of scenarios.", default=None, unset="Cooke's own", kw_only=False
+    )
+    only: Sequence[str] | None = option.names("Run only the scenarios with these names.")
+
+
 def load_scenarios(trials: Source | None, only: Sequence[str] | None) -> pd.DataFrame:
     """The 38 scenarios of Cooke (2009, Table 1), or the user's, checked."""
     if trials is None:
@@ -134,10 +144,9 @@ def published_rows(table: str, scenarios: pd.DataFrame, same: Sequence[str]) -> 
 def run_replicates(
     function: Callable[[Batch], Arrays],
     scenarios: pd.DataFrame,
+    work: Parallel,
     *,
     replicates: int,
-    seed: int,
-    runner: Runner | None,
     label: str,
     chance: Sequence[str] = ("sigma",),
     **options: Any,
@@ -148,15 +157,14 @@ def run_replicates(
     """
     most = min(MOST_REPLICATES, MOST_REPLICATES_IN_ALL // len(scenarios))
     require_count("--replicates", replicates, 1, most)
-    require_count("--seed", seed, 0)
     batches, owners = [], []
     for index, scenario in enumerate(scenarios.to_dict("records")):
         needed = replicates if any(scenario[name] for name in chance) else 1
         for number, done in enumerate(range(0, needed, BATCH)):
-            batches.append(Batch(scenario, min(BATCH, needed - done), seed, number, options))
+            batches.append(Batch(scenario, min(BATCH, needed - done), work.seed, number, options))
             owners.append(index)
     costs = [batch.replicates for batch in batches]
-    pieces = (runner or Runner(1)).map(function, batches, label=label, costs=costs)
+    pieces = (work.runner or Runner(1)).map(function, batches, label=label, costs=costs)
     grouped: list[list[Arrays]] = [[] for _ in range(len(scenarios))]
     for owner, piece in zip(owners, pieces, strict=True):
         grouped[owner].append(piece)

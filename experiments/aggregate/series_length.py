@@ -10,39 +10,34 @@ from aggregate_models.errors import require_count
 from experiments.aggregate.scenarios import (
     Arrays,
     Batch,
+    TrialOptions,
     load_scenarios,
     run_replicates,
     true_model,
 )
 from experiments.aggregate.truth import simulate_history
 from experiments.errors import InputError
-from experiments.inputs import Source
-from experiments.result import Result, study_function
-from experiments.runner import Runner
+from experiments.options import option
+from experiments.result import Result, study_of
 
 LENGTHS = (5, 10, 20, 30, 50, 100)
 _MOST_LENGTHS = 20
 
 
-@study_function
-def series_length(
-    trials: Source | None = None,
-    *,
-    only: Sequence[str] | None = None,
-    years: Sequence[int] = LENGTHS,
-    replicates: int = 400,
-    seed: int = 1,
-    runner: Runner | None = None,
-) -> Result:
-    """The mean sample SD and lag-1 autocorrelation of the true yearly growth rate.
+class SeriesLengthOptions(TrialOptions):
+    """The options of `series_length`."""
 
-    Args:
-        trials: A table of scenarios, as for `msyr_trials`. None is Cooke's 38.
-        only: The names of the scenarios to run.
-        years: The lengths of series.
-        replicates: Series of each length.
-        seed: Seeds every draw.
-        runner: Where the work runs; None is this process.
+    years: Sequence[int] = option.text(
+        "The lengths of series.", default=LENGTHS, metavar="N,N,...", parse=option.whole_numbers
+    )
+    replicates: int = option.whole("Series of each length.", default=400)
+
+
+@study_of(SeriesLengthOptions)
+def series_length(options: SeriesLengthOptions) -> Result:
+    """The SD and autocorrelation of growth in Cooke's scenarios, by length of series.
+
+    They are the mean sample SD and lag-1 autocorrelation of the true yearly growth rate.
 
     Returns:
         ``variability`` and ``scenarios``. ``sd_r`` and ``rho_r`` are for the recovering stock,
@@ -50,18 +45,18 @@ def series_length(
         recovers. The ``_env`` columns leave that out: they describe the deviations from the mean
         curve. The ``_at_k`` columns are for the same stock never exploited.
     """
+    years = options.years
     if not 1 <= len(years) <= _MOST_LENGTHS:
         raise InputError(f"--years has {len(years)} lengths. Give from 1 to {_MOST_LENGTHS}.")
     for length in years:
         require_count("--years", length, 3, 2000)
     lengths = sorted({int(length) for length in years})
-    scenarios = load_scenarios(trials, only)
+    scenarios = load_scenarios(options.trials, options.only)
     results = run_replicates(
         _run_batch,
         scenarios,
-        replicates=replicates,
-        seed=seed,
-        runner=runner,
+        options,
+        replicates=options.replicates,
         label="Series",
         lengths=lengths,
     )
@@ -76,7 +71,7 @@ def series_length(
     first = ["scenario", "years", "sd_r", "rho_r", "sd_r_se"]
     table = pd.concat(frames, ignore_index=True)
     table = table[[*first, "sd_r_env", "rho_r_env", "sd_r_at_k", "rho_r_at_k"]]
-    settings = {"years": lengths, "replicates": replicates, "seed": seed}
+    settings = {"years": lengths, "replicates": options.replicates, "seed": options.seed}
     return Result({"variability": table, "scenarios": scenarios}, settings)
 
 

@@ -17,6 +17,8 @@ from experiments.cli.request import with_paths_expanded
 from experiments.cli.session import Session, session
 from experiments.errors import InputError
 from experiments.options import Options
+from experiments.options.option import Declaration
+from experiments.options.shared import Parallel
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Command:
         module: Where the study is, within ``experiments``.
         function: The study's function, if that is not named as the command is.
         out: The folder that is written when ``--out`` is not given.
+        has_result: Whether the study returns tables.
         perform: Takes the place of `run_and_show`, for a command that does more.
     """
 
@@ -35,6 +38,7 @@ class Command:
     module: str
     function: str = ""
     out: str | None = None
+    has_result: bool = True
     perform: Callable[["Command", Session, dict[str, Any]], None] | None = None
 
     @property
@@ -47,9 +51,12 @@ class Command:
         module, function = self.place
         return getattr(importlib.import_module(module), function)
 
-    def show(self, run: Session, result: Any, files: Mapping[str, Any] | None = None) -> None:
-        """Print the result, and write its folder."""
-        shown = importlib.import_module(f"experiments.reports.{self.name.replace('-', '_')}")
+    def show(
+        self, run: Session, result: Any, files: Mapping[str, Any] | None = None, part: str = ""
+    ) -> None:
+        """Print the result, and write its folder. ``part`` is a module within the report's."""
+        report = f"experiments.reports.{self.name.replace('-', '_')}.{part}"
+        shown = importlib.import_module(report.rstrip("."))
         run.finish(result, shown.report, shown.answer, files=files)
 
     def run_and_show(self, run: Session, keywords: dict[str, Any]) -> None:
@@ -76,11 +83,12 @@ class Command:
         declared = options.declarations()
         parameters = [_keyword("context", typer.Context, inspect.Parameter.empty)]
         parameters += [_parameter(options, name) for name in declared if declared[name].kind]
-        if "runner" in declared:
+        if issubclass(options, Parallel):
             parameters += [_keyword("workers", common.Workers, None)]
             parameters += [_keyword("scheduler", common.Scheduler, None)]
-        parameters += [_keyword("csv", common.Csv, False)]
-        parameters += [_keyword("out", common.Out, self.out and Path(self.out))]
+        if self.has_result:
+            parameters += [_keyword("csv", common.Csv, False)]
+            parameters += [_keyword("out", common.Out, self.out and Path(self.out))]
         # Typer reads both the signature and the annotations.
         vars(callback)["__signature__"] = inspect.Signature(parameters)
         callback.__annotations__ = {each.name: each.annotation for each in parameters}
@@ -93,10 +101,14 @@ def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
     return inspect.Parameter(name, kind, annotation=annotation, default=default)
 
 
+def _is_argument(declared: Declaration) -> bool:
+    return declared.is_argument and not (declared.flag or "").startswith("--")
+
+
 def _typed_name(options: type[Options], name: str) -> str:
     """An argument's name is its key in stored results, so it may differ from that in Python."""
     declared = options.declarations()[name]
-    return declared.flag if declared.is_argument and declared.flag else name
+    return declared.flag if _is_argument(declared) and declared.flag else name
 
 
 def _parameter(options: type[Options], name: str) -> inspect.Parameter:
@@ -111,9 +123,9 @@ def _parameter(options: type[Options], name: str) -> inspect.Parameter:
     shown: dict[str, Any] = {
         "help": f"{declared.help} Give {declared.allowed}." if declared.within else declared.help,
         "show_default": True if declared.unset is None else str(declared.unset),
-        "rich_help_panel": options.owners()[name].heading,
+        "rich_help_panel": options.heading_of(name),
     }
-    if declared.is_argument:
+    if _is_argument(declared):
         described = typer.Argument(**shown)
     else:
         flag += f"/--no-{flag[2:]}" if default is True else ""
@@ -126,13 +138,14 @@ def _parameter(options: type[Options], name: str) -> inspect.Parameter:
 def _keywords(options: type[Options], typed: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """What was typed, as the study's function takes it."""
     for name, declared in options.declarations().items():
-        value = typed.get(_typed_name(options, name))
+        value: Any = typed.get(_typed_name(options, name))
         try:
             if value is not None:
                 yield name, declared.parse(value) if declared.parse else value
         except ValueError as error:
             advice = declared.hint or error
-            raise InputError(f"{options.flag(name)} is {value!r}. {advice}") from None
+            shown = " ".join(value) if declared.repeats else value
+            raise InputError(f"{options.flag(name)} is {shown!r}. {advice}") from None
 
 
 def _parser(options: type[Options]) -> type[TyperCommand]:

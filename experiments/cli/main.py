@@ -4,69 +4,54 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, NoReturn
 
 import typer
 
-from experiments.cli.calibrate import calibrate
-from experiments.cli.calving_projection import calving_projection
+from experiments.cli import extras
 from experiments.cli.command import Command
-from experiments.cli.compare import compare
-from experiments.cli.condition import condition
-from experiments.cli.explore import explore
-from experiments.cli.management_trials import management_trials
-from experiments.cli.msyr_trials import msyr_trials
-from experiments.cli.project import project
-from experiments.cli.realised_msyr import realised_msyr
-from experiments.cli.recovery import recovery
-from experiments.cli.reference_points import reference_points
-from experiments.cli.regress import regress
 from experiments.cli.request import with_paths_expanded
 from experiments.cli.rerun import rerun
-from experiments.cli.sensitivity import sensitivity
-from experiments.cli.series_length import series_length
-from experiments.cli.simulate import simulate
-from experiments.cli.stock_recruit import stock_recruit
-from experiments.cli.study import study
 from experiments.cli.terminal import say
-from experiments.cli.yield_curves import yield_curves
 
 # The panels of `whalesim --help`, in order.
-PANELS: dict[str, list[Command | Callable[..., None]]] = {
-    "The energetic model": [
-        study,
-        simulate,
-        recovery,
-        regress,
-        yield_curves,
-        compare,
-        condition,
-        calibrate,
-        sensitivity,
-        explore,
-    ],
-    "Aggregate models": [
-        reference_points,
-        msyr_trials,
-        realised_msyr,
-        calving_projection,
-        series_length,
-    ],
-    "Your own data": [
+PANELS = {
+    "Start here": [
+        Command("study", "energetic.study", out="whalesim-results"),
         Command("stock", "field.stock.study"),
+        Command("project", "field.project.study", perform=extras.project),
+        Command("simulate", "energetic.simulate.study", perform=extras.simulate),
+    ],
+    "One kind of your own data": [
         Command("calving-variability", "field.calving_variability.study"),
         Command("fit", "field.fit.study", "fit_abundance"),
-        stock_recruit,
+        Command("stock-recruit", "field.stock_recruit"),
         Command("meta-analysis", "field.meta_analysis.study"),
     ],
-    "What if, and management": [
-        Command("project", "field.project.study", perform=project),
+    "Management": [
         Command("catch-limit", "field.catch_limit.study"),
-        management_trials,
+        Command("management-trials", "aggregate.management_trials.study"),
     ],
-    "Saved results": [rerun],
+    "The energetic model, step by step": [
+        Command("recovery", "energetic.recovery.study"),
+        Command("regress", "energetic.regress.study"),
+        Command("yield-curves", "energetic.yield_curves.study"),
+        Command("compare", "energetic.compare.study"),
+        Command("condition", "energetic.condition.study"),
+        Command("calibrate", "energetic.calibrate.study", perform=extras.calibrate),
+        Command("sensitivity", "energetic.sensitivity.study"),
+        Command("explore", "dashboard.server", has_result=False, perform=extras.explore),
+    ],
+    "Aggregate models": [
+        Command("reference-points", "aggregate.reference_points"),
+        Command("msyr-trials", "aggregate.msyr_trials.study", perform=extras.msyr_trials),
+        Command("realised-msyr", "aggregate.realised_msyr"),
+        Command("calving-projection", "aggregate.calving_projection.study"),
+        Command("series-length", "aggregate.series_length"),
+    ],
 }
+COMMANDS = [command for panel in PANELS.values() for command in panel]
 
 
 def _show_version(wanted: bool) -> None:
@@ -85,7 +70,8 @@ def _whalesim(
 ) -> None:
     """Whale population growth and sustainable yield, from individual energy budgets.
 
-    Start with 'whalesim study', or read 'whalesim COMMAND --help'.
+    'whalesim study' runs the published study, and 'whalesim stock' fits your own data.
+    'whalesim COMMAND --help' lists a command's options.
     """
 
 
@@ -100,12 +86,9 @@ def build_app(only: str | None = None) -> typer.Typer:
     )
     for panel, commands in PANELS.items():
         for command in commands:
-            if isinstance(command, Command):
-                # `rerun` looks up the options of whichever command it repeats.
-                command.register(app, panel, with_options=only in (None, "rerun", command.name))
-            else:
-                name = command.__name__.replace("_", "-")
-                app.command(name, rich_help_panel=panel)(with_paths_expanded(command))
+            # `rerun` looks up the options of whichever command it repeats.
+            command.register(app, panel, with_options=only in (None, "rerun", command.name))
+    app.command("rerun", rich_help_panel="Saved results")(with_paths_expanded(rerun))
     return app
 
 

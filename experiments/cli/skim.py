@@ -47,8 +47,10 @@ class _Skimmed:
         if name in self._namespace:
             return self._namespace[name]
         statement = self._statements.get(name)
-        if statement is None:
+        if statement is None and _source(f"{self._module}.{name}"):
             return _skim(f"{self._module}.{name}")
+        if statement is None:  # A package may load its names lazily.
+            return getattr(importlib.import_module(self._module), name)
         if isinstance(statement, ast.ImportFrom):
             alias = next(each for each in statement.names if name == (each.asname or each.name))
             return getattr(_skim(statement.module), alias.name)

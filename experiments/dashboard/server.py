@@ -15,8 +15,10 @@ from typing import Any
 from energetics.chance import checked_seed
 from energetics.species import load_species
 from experiments.dashboard.model import SeasonModel, load_choice, species_choices
-from experiments.energetic.settings import whole_number
 from experiments.errors import InputError
+from experiments.options import option
+from experiments.options.function import with_keywords
+from experiments.options.shared import Seeded, Whales
 
 logger = logging.getLogger("whalesim")
 
@@ -39,40 +41,40 @@ _SOLARA_SETTINGS = {
 }
 
 
-def explore(
-    *,
-    port: int = 8765,
-    species: str | Path = "humpback",
-    biology: str | None = None,
-    seed: int = 1,
-    on_ready: Callable[[str], None] | None = None,
-) -> None:
-    """Serve the dashboard on 127.0.0.1 until Ctrl-C.
+class ExploreOptions(Whales, Seeded):
+    """The options of `explore`."""
 
-    Args:
-        port: The port; 0 takes any free one.
-        species: The name or file of the species that the page opens with.
-        biology: The humpback's constants: ``"paper"`` by default, or ``"field"``.
-        seed: The seed of every run.
-        on_ready: Called with the page's address once it can be opened.
+    port: int = option.whole(
+        "The port on 127.0.0.1. 0 takes any free one.", default=8765, within=(0, 65535)
+    )
+    on_ready: Callable[[str], None] | None = option.in_python(
+        "Called with the page's address once it can be opened."
+    )
+
+
+@with_keywords(ExploreOptions)
+def explore(options: ExploreOptions) -> None:
+    """Watch a stock feed, grow and be harvested, in your browser.
+
+    The dashboard is served on 127.0.0.1 until Ctrl-C.
     """
     if not all(importlib.util.find_spec(name) for name in _EXTRA_MODULES):
         raise InputError(
             "explore needs Solara and its assets, which are the extra whalesim[app]. In the "
             "whalesim checkout, run: pip install '.[app]'"
         )
-    port, seed = whole_number("--port", port, 0, 65535), checked_seed(seed)
-    chosen = load_species(species, biology=biology)
+    port, seed = options.port, checked_seed(options.seed)
+    chosen = load_species(options.species, biology=options.biology)
     # "Humpback whale" and the like should select the built-in choice, not add another.
     built_in = (each for each in species_choices() if load_choice(each) == chosen)
-    name = next(built_in, str(species))
+    name = next(built_in, str(options.species))
     with _listen(port) as listener, contextlib.suppress(KeyboardInterrupt):
         logger.info("Starting. The first start after installing compiles for half a minute.")
         SeasonModel(name, run_seed=seed)  # Compile now, rather than behind a blank page.
         os.environ.update(_SOLARA_SETTINGS, **{SPECIES_VARIABLE: name, SEED_VARIABLE: str(seed)})
         server = _server()
-        if on_ready:
-            on_ready(f"http://{HOST}:{listener.getsockname()[1]}/")
+        if options.on_ready:
+            options.on_ready(f"http://{HOST}:{listener.getsockname()[1]}/")
         server.run(sockets=[listener])
 
 

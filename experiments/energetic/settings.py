@@ -1,9 +1,10 @@
 """Checks on the options that the studies of the energetic model share."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 from energetics.engines.memory import require_memory
 from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
@@ -22,6 +23,12 @@ def choose_preset(presets: Mapping[str, Preset], name: str) -> Preset:
     if name not in presets:
         raise InputError(f"--preset is {name!r}. Use {' or '.join(presets)}.")
     return presets[name]
+
+
+def overridden(preset: Preset, **options: Any) -> Preset:
+    """A preset's dataclass, changed by those of the options that are given."""
+    given = {name: value for name, value in options.items() if value is not None}
+    return replace(cast(Any, preset), **given)
 
 
 def whole_number(option: str, value: int, least: int, most: int | None = None) -> int:
@@ -46,10 +53,6 @@ def prey_settings(
             f"--prey-abundance is {abundance:g}. Give a density from 0 to {UNLIMITED_ABUNDANCE:g}; "
             "the published scenarios have 1500 to 10000."
         )
-    if cv is not None and not 0 <= cv <= 10:
-        raise InputError(f"--prey-cv is {cv:g}. Give a CV from 0 to 10.")
-    if rho is not None and not -1 < rho < 1:
-        raise InputError(f"--prey-rho is {rho:g}. Give an autocorrelation between -1 and 1.")
     given = {"abundance": abundance, "cv": cv, "rho": rho}
     base = prey if isinstance(prey, Prey) else load_prey(prey)
     return base.replace(**{name: value for name, value in given.items() if value is not None})

@@ -1,29 +1,35 @@
 """`study`: from prey scenarios to the stock tables."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from energetics.species import Species, load_species
 from experiments.energetic.biologies import other_biology, side_by_side
-from experiments.energetic.compare import comparison_result
-from experiments.energetic.condition import condition as condition_stocks
+from experiments.energetic.compare.study import comparison_result
 from experiments.energetic.condition.stocks import stocks_to_condition
-from experiments.energetic.recovery import PRESETS, STEP_DAYS, Protocol, Recoveries, make_protocol
-from experiments.energetic.regress import regress
+from experiments.energetic.condition.study import condition as condition_stocks
+from experiments.energetic.recovery.study import (
+    PRESETS,
+    BurnInOptions,
+    Protocol,
+    Recoveries,
+    Windows,
+)
 from experiments.energetic.regress.line import MIN_SCENARIOS
 from experiments.energetic.regress.published import published_predictions
 from experiments.energetic.regress.sampling_link import link_table, refit_tables
-from experiments.energetic.scenarios import Only, load_scenarios
+from experiments.energetic.regress.study import Stocks, regress
+from experiments.energetic.scenarios import Only
 from experiments.energetic.settings import species_settings
 from experiments.energetic.stocks import read_stocks
 from experiments.energetic.wide import WideProtocol, wide_protocol, wide_result
-from experiments.energetic.yield_curves import yield_protocol, yield_result
+from experiments.energetic.yield_curves.study import yield_protocol, yield_result
 from experiments.errors import InputError
 from experiments.inputs import Source
-from experiments.result import Result, study_function
+from experiments.options import option
+from experiments.result import Result, study_of
 from experiments.runner import Runner
 
 # By preset, the whales and the most replicates of the recoveries at equal numbers.
@@ -31,48 +37,31 @@ EQUAL_NUMBERS = {"quick": (2000, 10), "paper": (2000, 50)}
 _FEWEST_OTHER_POINTS = 32
 
 
-@study_function
-def study(
-    scenarios: Source | None = None,
-    *,
-    stocks: Source | None = None,
-    design: str = "published",
-    design_points: int | None = None,
-    only: Only = None,
-    species: str | Path | Species = "humpback",
-    biology: str | None = None,
-    preset: str = "quick",
-    replicates: int | None = None,
-    burn_in: int | None = None,
-    window_whales: int | None = None,
-    yield_curves: bool = False,
-    condition: bool = False,
-    step_days: int = STEP_DAYS,
-    seed: int = 1,
-    runner: Runner | None = None,
-) -> Result:
-    """Run `recovery`, `regress` and `compare` on one set of scenarios.
+class StudyOptions(Stocks, Windows, BurnInOptions):
+    """The options of `study`."""
 
-    Args:
-        scenarios: A scenario file or DataFrame; the 29 published scenarios if not given.
-        stocks: A table with ``sigma_f`` and ``rho_f``; the 13 published stocks if not given.
-        design: ``"published"`` is de la Mare's recovery protocol. ``"wide"`` spreads scenarios
-            over all prey levels, CVs and autocorrelations, each with 10,000 uncrowded whales and
-            windows of 25 years; only a few of them are run to K and compared.
-        design_points: Scenarios of the wide design.
-        only: The labels of the scenarios to run.
-        species: A built-in name, a species file or a ``Species``.
-        biology: The humpback's constants: ``"paper"`` by default, or ``"field"``.
-        preset: ``"quick"``, or ``"paper"`` for the published protocol in full.
-        replicates: Recoveries of each scenario, or its windows in the wide design.
-        burn_in: Years run unharvested.
-        window_whales: As in `recovery`. The check of small-number noise is then left out. In the
-            wide design, the size of every stock.
-        yield_curves: Add `yield_curves`, and test the aggregate models' MSYR against them.
-        condition: Add `condition` for each stock.
-        step_days: Days in a foraging step of the long runs; 1 is slower, and a little more exact.
-        seed: The same seed gives the same tables.
-        runner: Where the work runs; in this process if not given.
+    design: str = option.choice(
+        "'published' is de la Mare's protocol. 'wide' covers all prey levels, CVs and "
+        "autocorrelations, with 10,000 uncrowded whales in each and windows of 25 years.",
+        ("published", "wide"),
+        default="published",
+    )
+    design_points: int | None = option.whole(
+        "Scenarios of the wide design.", unset="128, or 256 with 'paper'"
+    )
+    yield_curves: bool = option.switch(
+        "Add each scenario's yield curves, and test the aggregate models' MSYR against them."
+    )
+    condition: bool = option.switch("Add direct conditioning on each stock.")
+
+
+@study_of(StudyOptions)
+def study(options: StudyOptions) -> Result:
+    """Run de la Mare's study, from prey scenarios to each stock's r0/rmax, with one report.
+
+    It runs `recovery`, `regress` and `compare` on one set of scenarios. With ``window_whales`` the
+    check of small-number noise is left out. In the wide design, ``replicates`` counts a scenario's
+    windows, ``window_whales`` is the size of every stock, and only a few scenarios are compared.
 
     Returns:
         ``predictions``; the other tables of every part; ``stocks``, with the published prediction,
@@ -81,24 +70,29 @@ def study(
         other biology too, and sets the two side by side in ``biologies`` and ``biologies_stocks``.
         ``settings`` holds each part's under its name.
     """
-    runner, kind = runner or Runner(1), load_species(species, biology=biology)
-    _check_design(design, scenarios, design_points)
-    protocol = make_protocol(preset, replicates, burn_in, window_whales, 1, seed, step_days)
+    runner = options.runner or Runner(1)
+    kind = load_species(options.species, biology=options.biology)
+    design, preset, seed = options.design, options.preset, options.seed
+    stocks, only = options.stocks, options.only
+    _check_design(design, options.scenarios, options.design_points)
+    protocol = options.protocol(**options.values(Windows))
     # Read now, so that a bad file is refused before the long run and not after it.
     read_stocks(stocks)
-    if condition:
+    if options.condition:
         stocks_to_condition(stocks, kind, None, None)
 
     if design == "wide":
-        wide = wide_protocol(preset, design_points, replicates, window_whales, seed)
+        wide = wide_protocol(
+            preset, options.design_points, options.replicates, options.window_whales, seed
+        )
         parts, recoveries = _wide_parts(kind, wide, protocol, only, stocks, runner)
     else:
-        recoveries = Recoveries(kind, load_scenarios(scenarios, only=only), protocol, runner)
+        recoveries = options.burn(protocol)
         parts = _published_parts(recoveries, preset, stocks)
-    if yield_curves:
+    if options.yield_curves:
         parts["yields"] = yield_result(recoveries, yield_protocol(preset))
     parts["comparison"] = comparison_result(recoveries, preset=preset, yields=parts.get("yields"))
-    if condition:
+    if options.condition:
         parts["conditioning"] = condition_stocks(
             stocks=stocks, species=kind, preset=preset, seed=seed, runner=runner
         )
@@ -134,8 +128,6 @@ def _tables(parts: dict[str, Result]) -> dict[str, pd.DataFrame]:
 
 
 def _check_design(design: str, scenarios: Source | None, design_points: int | None) -> None:
-    if design not in ("published", "wide"):
-        raise InputError(f"--design is {design!r}. Use published or wide.")
     if design == "wide" and scenarios is not None:
         raise InputError("--design wide makes its own scenarios. Omit it, or the scenario file.")
     if design != "wide" and design_points is not None:

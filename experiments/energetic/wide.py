@@ -20,12 +20,7 @@ from experiments.energetic.compare.runs import variance_parts
 from experiments.energetic.condition.prior import make_prior
 from experiments.energetic.condition.runs import hold, settled
 from experiments.energetic.scenarios import DEFAULT_CAPACITY, Only, Scenario, named, select
-from experiments.energetic.settings import (
-    choose_preset,
-    require_room,
-    species_settings,
-    whole_number,
-)
+from experiments.energetic.settings import require_room, species_settings, whole_number
 from experiments.energetic.windows import STATISTICS, summarise, window_statistics
 from experiments.result import Result
 from experiments.runner import Runner
@@ -74,7 +69,7 @@ def wide_protocol(
     preset: str, points: int | None, replicates: int | None, whales: int | None, seed: int
 ) -> WideProtocol:
     """A preset with the options that override it, checked."""
-    protocol = replace(choose_preset(PRESETS, preset), seed=checked_seed(seed))
+    protocol = replace(PRESETS[preset], seed=checked_seed(seed))
     if points is not None:
         count = whole_number("--design-points", points, 1, _MOST_POINTS)
         protocol = replace(protocol, design_points=count)

@@ -22,7 +22,8 @@ from aggregate_models.stock_recruit.model import (
 from experiments.errors import InputError
 from experiments.field import checks
 from experiments.inputs import YEAR, Column, InputTable, Source, read_catches, read_table
-from experiments.result import Result, study_function
+from experiments.options import Options, option
+from experiments.result import Result, study_of
 
 logger = logging.getLogger("whalesim")
 
@@ -32,38 +33,47 @@ _NEGLIGIBLE_LOG_RESIDUAL = 1e-3
 _NEAR_CAPACITY = 0.95
 
 
-@study_function
-def stock_recruit(
-    source: Source,
-    *,
-    mortality: float = MINKE_MORTALITY,
-    change_years: Sequence[int] = MINKE_CHANGE_YEARS,
-    project: Source | None = None,
-) -> Result:
-    """Fit recruits to the adult females of the year before, with a K that rises and falls.
+class StockRecruitOptions(Options):
+    """The options of `stock_recruit`."""
 
-    Args:
-        source: A table of ``year``, ``recruits`` (aged 1) and ``adult_females``.
-        mortality: Natural mortality M, per year.
-        change_years: K is K1 up to the first, K2 in the second and K3 from the third.
-        project: A table of year and catch, for the years after the series.
+    source: Source = option.argument(
+        "A table of year, recruits (aged 1) and adult_females.", flag="file", kw_only=False
+    )
+    mortality: float = option.number(
+        "Natural mortality, per year.", default=MINKE_MORTALITY, metavar="M", within=(0.001, 0.5)
+    )
+    change_years: Sequence[int] = option.text(
+        "K is K1 up to the first of these years, K2 in the second and K3 from the third.",
+        default=MINKE_CHANGE_YEARS,
+        metavar="Y1,Y2,Y3",
+        parse=option.whole_numbers,
+        hint="Give three years, as in 1930,1966,2000.",
+    )
+    project: Source | None = option.file("Project under these future catches (year, catch).")
+
+
+@study_of(StockRecruitOptions)
+def stock_recruit(options: StockRecruitOptions) -> Result:
+    """Fit Butterworth and Mori's stock-recruitment model, in which K changes.
+
+    Recruits are fitted to the adult females of the year before.
 
     Returns:
         ``fit``; ``parameters``, with 95% intervals; ``series``, with the fitted recruits and K;
         ``yield_curve``; and with ``project``, ``projection``.
     """
-    checks.check_range("--mortality", mortality, 0.001, 0.5)
+    change_years = options.change_years
     if len(change_years) != 3 or not 0 < change_years[0] < change_years[1] < change_years[2] < 1e4:
         raise InputError("--change-years needs three rising years, as in 1930,1966,2000.")
     changes = (int(change_years[0]), int(change_years[1]), int(change_years[2]))
-    table, pairs = _read(source)
-    future = None if project is None else _read_future(project, table)
+    table, pairs = _read(options.source)
+    future = None if options.project is None else _read_future(options.project, table)
 
     fit = fit_stock_recruitment(
         pairs["year"].to_numpy(dtype=float),
         pairs["adult_females"].to_numpy(),
         pairs["next_recruits"].to_numpy(),
-        mortality=mortality,
+        mortality=options.mortality,
         change_years=changes,
     )
     model = fit.model
@@ -93,7 +103,7 @@ def stock_recruit(
         warnings.append("--project is left out, since the model does not describe the past.")
     elif future is not None:
         tables["projection"] = _projection(model, table.frame, future, warnings)
-    settings = {"mortality": mortality, "change_years": list(changes)}
+    settings = {"mortality": options.mortality, "change_years": list(changes)}
     settings["replacement_recruits_per_female"] = model.recruits_per_female_at_capacity
     return Result(tables, settings, tuple(warnings))
 

@@ -12,7 +12,7 @@ from experiments.options.option import Declaration
 class Options:
     """Each subclass is a frozen dataclass, which checks its values as it is made.
 
-    A subclass may name a ``heading``, under which ``--help`` then lists the options it declares.
+    A subclass may name a ``heading``, under which ``--help`` then lists its options.
     """
 
     __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
@@ -39,6 +39,14 @@ class Options:
     def declarations(cls) -> dict[str, Declaration]:
         """The declaration of each option, by name."""
         return {name: cls.__dataclass_fields__[name].metadata["option"] for name in cls.owners()}
+
+    @classmethod
+    def heading_of(cls, name: str) -> str | None:
+        """Where ``--help`` lists an option."""
+        groups = (group for group in cls.__mro__ if issubclass(group, Options))
+        return next(
+            (each.heading for each in groups if each.heading and name in each.owners()), None
+        )
 
     @classmethod
     def flag(cls, name: str) -> str:

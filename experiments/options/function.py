@@ -14,21 +14,24 @@ _Outcome = TypeVar("_Outcome")
 
 
 def with_keywords(
-    options: Callable[_Keywords, _Given], function: Callable[[_Given], _Outcome]
-) -> Callable[_Keywords, _Outcome]:
-    """The function as users call it. Its attribute ``options`` is the class."""
-    group: Any = options
+    options: Callable[_Keywords, _Given],
+) -> Callable[[Callable[[_Given], _Outcome]], Callable[_Keywords, _Outcome]]:
+    """A decorator that gives the function as users call it, with the class as its ``options``."""
+    return functools.partial(_with_keywords, options)
+
+
+def _with_keywords(options: Any, function: Callable[[Any], Any]) -> Callable[..., Any]:
     fields = inspect.signature(options).parameters
-    parameters = sorted((fields[name] for name in group.owners()), key=lambda each: each.kind)
+    parameters = sorted((fields[name] for name in options.owners()), key=lambda each: each.kind)
     signature = inspect.signature(function).replace(parameters=parameters)
 
     @functools.wraps(function)
-    def public(*arguments: _Keywords.args, **keywords: _Keywords.kwargs) -> _Outcome:
+    def public(*arguments: Any, **keywords: Any) -> Any:
         return function(options(*arguments, **keywords))
 
     vars(public).update(__signature__=signature, options=options)
     opening, returns, rest = (inspect.getdoc(function) or "").partition("\n\nReturns:")
-    described = "\n".join(_describe(group, each.name) for each in parameters)
+    described = "\n".join(_describe(options, each.name) for each in parameters)
     public.__doc__ = f"{opening}\n\nArgs:\n{described}{returns}{rest}"
     return public
 

@@ -35,7 +35,7 @@ class Declaration:
         bare: What the flag means when it is given without a value.
         repeats: Whether the flag may be given several times.
         is_table: Whether it names a table, so that the command has the options for reading one.
-        is_argument: Whether it is given by its place, without a name.
+        is_argument: Whether it is given by its place. The command names it if ``flag`` has dashes.
     """
 
     kind: type | None
@@ -175,3 +175,23 @@ def split_list(listed: str) -> list[str]:
     if not items:
         raise ValueError("List its values, separated by commas.")
     return items
+
+
+def whole_numbers(listed: str) -> list[int]:
+    """The numbers of a value such as ``10,20,30``."""
+    items = split_list(listed)
+    if not all(item.isdecimal() and len(item) < 10 for item in items):
+        raise ValueError("Give whole numbers, such as 10,20,30.")
+    return [int(item) for item in items]
+
+
+def named_range(typed: str) -> tuple[str, tuple[float, float]]:
+    """The parts of a value such as ``half_saturation=500:5000``."""
+    name, _, limits = typed.partition("=")
+    try:
+        lower, upper = map(float, limits.split(":"))
+    except ValueError:
+        raise ValueError(
+            "Write a range as NAME=LOWER:UPPER, like half_saturation=500:5000."
+        ) from None
+    return name.strip(), (lower, upper)

@@ -82,13 +82,3 @@ class PreyLevel(Options):
         within=(-1, 1),
         ends="()",
     )
-
-
-class CatchRule(Options):
-    """The rule that sets a catch limit."""
-
-    rule: str = option.choice(
-        "The IWC's Catch Limit Algorithm, or the US Potential Biological Removal (PBR).",
-        ("cla", "pbr"),
-        default="cla",
-    )

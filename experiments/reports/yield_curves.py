@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.energetic.recovery.agreement import rmse
 from experiments.energetic.scenarios import named
-from experiments.energetic.yield_curves import CANNOT_GROW, KINDS, beside_table5
+from experiments.energetic.yield_curves.study import CANNOT_GROW, KINDS, beside_table5
 from experiments.reports import (
     GREY,
     OURS,

@@ -10,13 +10,11 @@ import io
 import json
 import shlex
 import tempfile
-from enum import EnumType
 from pathlib import Path
-from typing import get_args, get_type_hints
 
 import typer.main
 
-from experiments.cli.main import PANELS, build_app, run
+from experiments.cli.main import COMMANDS, build_app, run
 
 RECORD = Path(__file__).with_name("released.json")
 PACKAGES = ("experiments", "energetics", "aggregate_models")
@@ -112,20 +110,16 @@ def python_names():
 def flags():
     """Every command, with its flags, their choices, and the places of its arguments."""
     found = set()
-    for study in (each for panel in PANELS.values() for each in panel if hasattr(each, "study")):
+    for study in COMMANDS:
         options = study.study().options
         for name, declared in options.declarations().items():
             found |= {f"{study.name} {options.flag(name)}={each}" for each in declared.choices}
     for name, command in typer.main.get_command(build_app()).commands.items():
         arguments = [each for each in command.params if each.param_type_name == "argument"]
         found |= {name, *(f"{name} {each.name} at {n}" for n, each in enumerate(arguments))}
-        hints = get_type_hints(command.callback)
         for each in command.params:
-            hint = hints.get(each.name)
-            kinds = [kind for kind in (hint, *get_args(hint)) if isinstance(kind, EnumType)]
-            choices = [choice for kind in kinds for choice in kind]
-            for flag in () if each in arguments else (*each.opts, *each.secondary_opts):
-                found |= {f"{name} {flag}", *(f"{name} {flag}={choice}" for choice in choices)}
+            flags = () if each in arguments else (*each.opts, *each.secondary_opts)
+            found |= {f"{name} {flag}" for flag in flags}
     return found
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from experiments.aggregate.calving_projection import calving_projection
+from experiments.aggregate.calving_projection.study import calving_projection
 from experiments.runner import Runner
 from validation.tools import markdown_table, verdict
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from aggregate_models import Cooke2007
 from aggregate_models.msyr_trials.kernels2007 import fit_one, log_likelihood
-from experiments.aggregate.msyr_trials import msyr_trials
+from experiments.aggregate.msyr_trials.study import msyr_trials
 from experiments.runner import Runner
 from validation.aggregate.brute_force import particle_log_likelihood
 from validation.tools import markdown_table, verdict

@@ -7,16 +7,13 @@ import pandas as pd
 
 from aggregate_models import fit_recoveries, z_from_msyl
 from aggregate_models.msyr_trials.fit2009 import CHI_SQUARED_95, squares_at_msyr
-from experiments.aggregate.msyr_trials import msyr_trials, summarise_fits
+from experiments.aggregate.msyr_trials.study import msyr_trials, summarise_fits
 from experiments.aggregate.scenarios import Arrays, Batch, run_replicates, true_model
 from experiments.aggregate.truth import simulate_history, simulate_surveys
 from experiments.reports.cooke_tables import beside_published, differences
 from experiments.result import Result
 from experiments.runner import Runner
-from validation.aggregate.brute_force import (
-    free_grid_squares,
-    grid_squares,
-)
+from validation.aggregate.brute_force import free_grid_squares, grid_squares
 from validation.tools import markdown_table, verdict
 
 CLOSE = 0.008

@@ -11,10 +11,10 @@ from energetics.population.ground import measure_capacity
 from energetics.prey import Prey, load_prey
 from energetics.species import Species, load_species
 from experiments import published
-from experiments.energetic.condition import condition
 from experiments.energetic.condition.prior import LOWEST_RATIO, make_prior
 from experiments.energetic.condition.runs import hold, settled
-from experiments.energetic.regress import regress
+from experiments.energetic.condition.study import condition
+from experiments.energetic.regress.study import regress
 from experiments.result import Result
 from experiments.runner import Runner
 from validation.species.targets import AUSTRALIAN_GROWTH

@@ -5,7 +5,6 @@ import pandas as pd
 
 from energetics import load_species
 from energetics.population.vital_rates import measure_vital_rates, unlimited_prey
-from experiments.energetic.recovery import Recoveries, make_protocol
 from experiments.energetic.recovery.agreement import (
     RATIO_LIMITS,
     as_constant,
@@ -14,8 +13,9 @@ from experiments.energetic.recovery.agreement import (
     count_close,
     rmse,
 )
-from experiments.energetic.regress import regress
+from experiments.energetic.recovery.study import PRESETS, Recoveries
 from experiments.energetic.regress.sampling_link import link_finding, link_table, refit_tables
+from experiments.energetic.regress.study import regress
 from experiments.energetic.scenarios import load_scenarios
 from experiments.energetic.study import EQUAL_NUMBERS
 from experiments.result import Result
@@ -31,7 +31,7 @@ _EMERGENT = ("rho_N", "rho_d", "rho_bd", "sigma_f_sd", "sigma_d_sd")
 
 def section() -> str:
     """Run the published protocol in full, and set the outcome beside the paper's."""
-    protocol = make_protocol("paper", None, None, None, 1, 1)
+    protocol = PRESETS["paper"]
     with Runner(pieces=PAPER_FOLDER / "pieces") as runner:
         recoveries = Recoveries(load_species(), load_scenarios(), protocol, runner)
         result = recoveries.result()

@@ -6,9 +6,9 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
 from experiments import published
-from experiments.energetic.regress import regress
 from experiments.energetic.regress.fits import PREDICTORS, RESPONSES, fit_response
 from experiments.energetic.regress.line import LEVEL, fit_line
+from experiments.energetic.regress.study import regress
 from validation.tools import markdown_table, verdict
 
 TOLERANCES = {"r0_over_rmax": 0.002, "cv_r0": 0.0005, "rho_r_uncapped": 0.02}

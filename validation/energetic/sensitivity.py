@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.energetic.recovery import recovery
-from experiments.energetic.sensitivity import OUTPUTS, SCENARIOS, sensitivity
+from experiments.energetic.recovery.study import recovery
 from experiments.energetic.sensitivity.point import slope
+from experiments.energetic.sensitivity.study import OUTPUTS, SCENARIOS, sensitivity
 from experiments.reports.sensitivity import findings, method
 from experiments.result import Result
 from experiments.runner import Runner

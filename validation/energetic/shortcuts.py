@@ -10,7 +10,7 @@ import pandas as pd
 from energetics import Prey, load_species
 from energetics.population.ground import SAMPLE_WHALES, measure_capacity, run_uncrowded
 from experiments import Runner, yield_curves
-from experiments.energetic.recovery import STEP_DAYS
+from experiments.energetic.recovery.study import STEP_DAYS
 from experiments.energetic.scenarios import load_scenarios
 from validation.tools import ROOT, markdown_table, measure, verdict
 

@@ -7,10 +7,11 @@ from scipy import stats
 
 from experiments import published
 from experiments.aggregate.msyr_trials.energetic import energetic_msyr_trials
-from experiments.energetic.compare import comparison_result
 from experiments.energetic.compare.agreement import agreement
+from experiments.energetic.compare.study import comparison_result
 from experiments.energetic.recovery.agreement import as_constant, constant_finding, rmse
-from experiments.energetic.yield_curves import beside_table5, burnt_in, yield_curves
+from experiments.energetic.recovery.study import BurnInOptions
+from experiments.energetic.yield_curves.study import beside_table5, burnt_in, yield_curves
 from experiments.reports import compare
 from experiments.reports.msyr_trials import energetic as msyr_trials_energetic
 from experiments.result import Result
@@ -37,7 +38,7 @@ def section() -> str:
             yield_curves(**_LARGER_GROUND, sample_whales=whales, runner=runner)
             for whales in (None, _LARGER_WHALES)
         )
-        burnt = burnt_in(None, None, "humpback", "paper", None, 1, runner)
+        burnt = burnt_in(BurnInOptions(preset="paper", step_days=1, runner=runner))
         compared = comparison_result(burnt, preset="quick", yields=yields)
         trials = energetic_msyr_trials(**_TRIALS, runner=runner)
     return "\n\n".join(

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from experiments.aggregate.management_trials import management_trials
+from experiments.aggregate.management_trials.study import management_trials
 from experiments.reports.management_trials import STATISTICS
 from experiments.runner import Runner
 from validation.management.catch_limit import CASES

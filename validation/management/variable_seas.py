@@ -1,6 +1,6 @@
 """Whether the CLA protects a stock in a variable sea as well as the stock that it was tuned on."""
 
-from experiments.aggregate.management_trials import management_trials
+from experiments.aggregate.management_trials.study import management_trials
 from experiments.result import Result
 from experiments.runner import Runner
 from validation.tools import markdown_table, verdict

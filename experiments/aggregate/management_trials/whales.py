@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from aggregate_models.curves.growth_model import Floats
-from aggregate_models.errors import require_count, require_within
 from aggregate_models.management.age_structured import HISTORY_YEARS
 from aggregate_models.management.loop import MANAGED_YEARS, SurveyErrors, manage
 from energetics.chance import derived_seed
@@ -151,9 +150,6 @@ def energetic_trials(
     sample_whales: int,
 ) -> tuple[dict[Trial, list[Arrays]], pd.DataFrame, dict[str, Any], list[str]]:
     """Each trial's pieces, a table of the habitats, the settings in force, and warnings."""
-    require_within("--prey-cv", prey_cv, 0, 2, ends="[]")
-    require_within("--prey-rho", prey_rho, -0.95, 0.95, ends="[]")
-    require_count("--sample-whales", sample_whales, 200, 50_000)
     kind, last = load_real_species(species, biology), next(iter(work.values()))[-1]
     runs = int(np.clip(last.last // _REPLICATES_PER_RUN, *_RUNS_RANGE))
     sea = Sea(kind, load_prey(cv=prey_cv, rho=prey_rho), sample_whales, runs, last.seed)

@@ -1,7 +1,6 @@
 """The trial that Cooke (2007) set out, and whose results he did not print."""
 
 import itertools
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +18,7 @@ from experiments.aggregate.scenarios import (
     Batch,
     Q,
     Scenario,
+    TrialOptions,
     percentiles,
     read_named_rows,
     replicate_table,
@@ -26,7 +26,6 @@ from experiments.aggregate.scenarios import (
     select,
 )
 from experiments.inputs import Column, Source
-from experiments.runner import Runner
 
 _DESIGN = {
     "q": (0.25, 0.632, 0.9),
@@ -46,23 +45,18 @@ _FITS = {PellaTomlinson.name: "pella_tomlinson", Cooke2007.name: "cooke"}
 
 
 def run_design_2007(
-    trials: Source | None,
-    only: Sequence[str] | None,
-    replicates: int,
-    max_msyr: float,
-    seed: int,
-    runner: Runner | None,
+    options: TrialOptions, replicates: int, max_msyr: float
 ) -> dict[str, pd.DataFrame]:
     """The tables of `msyr_trials` for this design: two rows a scenario, one for each fit."""
     for msyl in MSYL_RANGE:
         fitted_exponent(msyl, max_msyr)
-    scenarios = select(_paper_scenarios() if trials is None else _read(trials), only)
+    table = _paper_scenarios() if options.trials is None else _read(options.trials)
+    scenarios = select(table, options.only)
     results = run_replicates(
         _run_batch,
         scenarios,
+        options,
         replicates=replicates,
-        seed=seed,
-        runner=runner,
         label="Estimation trials",
         chance=("sigma", "survey_cv"),
         max_msyr=max_msyr,

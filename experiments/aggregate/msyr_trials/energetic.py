@@ -2,41 +2,37 @@
 
 import math
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from aggregate_models import fit_recoveries
 from aggregate_models.curves.growth_model import Floats
-from aggregate_models.errors import require_within
-from aggregate_models.msyr_trials.fit2009 import LARGEST_MSYR, FreeFrom, fitted_exponent
+from aggregate_models.msyr_trials.fit2009 import FreeFrom, fitted_exponent
 from energetics.chance import derived_seed
 from energetics.harvest import Harvest
 from energetics.population.ground import SAMPLE_WHALES, run_sample
 from energetics.snapshot import Snapshot
-from energetics.species import Species
-from experiments.aggregate.msyr_trials import (
+from experiments.aggregate.msyr_trials.study import (
     CV_ASSUMED_OF_EXACT_SURVEYS,
-    checked_free_from,
+    EnergeticTruth,
+    Estimation,
     fit_warnings,
     summarise_fits,
 )
 from experiments.aggregate.scenarios import Arrays, replicate_table
-from experiments.energetic.recovery import Recoveries
-from experiments.energetic.scenarios import Only
-from experiments.energetic.settings import MOST_REPLICATES, choose_preset, whole_number
-from experiments.energetic.yield_curves import (
+from experiments.energetic.recovery.study import BurnInOptions, Recoveries
+from experiments.energetic.scenarios import ChosenScenarios
+from experiments.energetic.yield_curves.runs import YieldProtocol, unharvested_start
+from experiments.energetic.yield_curves.study import (
     CANNOT_GROW,
     burn_in_settings,
     burn_in_warnings,
     burnt_in,
     yield_result,
 )
-from experiments.energetic.yield_curves.runs import YieldProtocol, unharvested_start
-from experiments.inputs import Source
-from experiments.result import Result, study_function
-from experiments.runner import Runner
+from experiments.options.shared import Parallel
+from experiments.result import Result, study_of
 
 CATCH_YEARS = 50
 SURVEY_INTERVAL = 5
@@ -70,56 +66,34 @@ class _Task:
     last: int = 0
 
 
-@study_function
-def energetic_msyr_trials(
-    scenarios: Source | None = None,
-    *,
-    only: Only = None,
-    species: str | Path | Species = "humpback",
-    preset: str = "quick",
-    replicates: int | None = None,
-    burn_in: int | None = None,
-    depletion: float = 0.25,
-    data_years: int = 30,
-    survey_cv: float = 0.2,
-    max_msyr: float = LARGEST_MSYR,
-    free_from: str = "recovery",
-    seed: int = 1,
-    runner: Runner | None = None,
-) -> Result:
+class EnergeticTrialOptions(ChosenScenarios, Estimation, EnergeticTruth):
+    """The options of `energetic_msyr_trials`."""
+
+
+@study_of(EnergeticTrialOptions)
+def energetic_msyr_trials(options: EnergeticTrialOptions) -> Result:
     """Deplete simulated whales, survey their recovery, and see how well MSYR is estimated.
 
     The defaults are Cooke's reference case. Catches, surveys and the true MSYR are all for
     animals aged 1+.
 
-    Args:
-        scenarios: A prey scenario file or DataFrame; the 29 published scenarios if not given.
-        only: The labels of the scenarios to run.
-        species: A built-in name, a species file or a ``Species``.
-        preset: ``"quick"`` for 50 data sets of each scenario, or ``"paper"`` for 400.
-        replicates: Data sets of each scenario.
-        burn_in: Years run unharvested first.
-        depletion: The typical N / K after 50 years of catches.
-        data_years: Years over which a survey is made every fifth year.
-        survey_cv: The SD of a survey's log error.
-        max_msyr: The upper bound of the estimates.
-        free_from: As for `msyr_trials`.
-        seed: The same seed gives the same tables.
-        runner: Where the work runs; in this process if not given.
-
     Returns:
         ``estimates``, with each fit's percentiles and its median's bias, and ``replicates``.
     """
-    count, yield_replicates = choose_preset(_PRESETS, preset)
-    if replicates is not None:
-        count = whole_number("--replicates", replicates, 1, MOST_REPLICATES)
-    require_within("--depletion", depletion, 0.01, 0.9, ends="[]")
-    require_within("--survey-cv", survey_cv, 0, 2, ends="[]")
+    given, max_msyr = options.filled(EnergeticTruth), float(options.max_msyr)
+    burn_in = BurnInOptions(
+        **options.values(ChosenScenarios) | options.values(Parallel),
+        species=given["species"],
+        preset=given["preset"],
+        burn_in=options.burn_in,
+        step_days=1,
+    )
+    usual, yield_replicates = _PRESETS[burn_in.preset]
+    count = options.replicates or usual
     fitted_exponent(ASSUMED_MSYL, max_msyr)
-    years = whole_number("--data-years", data_years, 2 * SURVEY_INTERVAL + 1, 500)
-    start = checked_free_from(free_from)
-    design = _Design(float(depletion), years, float(survey_cv), float(max_msyr), start)
-    burnt = burnt_in(scenarios, only, species, preset, burn_in, seed, runner)
+    depletion, survey_cv = float(given["depletion"]), float(given["survey_cv"])
+    design = _Design(depletion, given["data_years"], survey_cv, max_msyr, options.free_from)
+    burnt = burnt_in(burn_in)
     truth = yield_result(burnt, YieldProtocol(0, yield_replicates)).main
     growing = (truth["note"] != CANNOT_GROW).to_numpy()
     results = _run(burnt, np.flatnonzero(growing).tolist(), design, count)

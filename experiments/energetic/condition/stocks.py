@@ -13,14 +13,13 @@ from experiments.energetic.condition.survey import (
     LONGEST_SPAN_YEARS,
     MOST_WHALES,
 )
-from experiments.energetic.settings import whole_number
 from experiments.energetic.stocks import read_stock_table
 from experiments.inputs import Column, InputTable, Source
 
 ASSUMED = {"years": 25, "whales": 10_000}
 MOST_STOCKS = 500
 
-_LIMITS = {"years": (FEWEST_YEARS, LONGEST_SPAN_YEARS), "whales": (FEWEST_WHALES, MOST_WHALES)}
+LIMITS = {"years": (FEWEST_YEARS, LONGEST_SPAN_YEARS), "whales": (FEWEST_WHALES, MOST_WHALES)}
 _ALIASES = {"years": ("series_length", "n_years"), "whales": ("population_size", "abundance")}
 _MEANINGS = {"years": "series length", "whales": "population size"}
 
@@ -45,9 +44,6 @@ def stocks_to_condition(
         a warning for each thing that had to be assumed.
     """
     given = {"years": years, "whales": whales}
-    for name, value in given.items():
-        if value is not None:
-            whole_number(f"--{name}", value, *_LIMITS[name])
     warnings = []
     if source is None:
         # His rmax for the humpback is less than the Australian stocks have been seen to grow.
@@ -74,7 +70,7 @@ def stocks_to_condition(
                 minimum=least,
                 maximum=most,
             )
-            for name, (least, most) in _LIMITS.items()
+            for name, (least, most) in LIMITS.items()
         ]
         table = read_stock_table(source, extra, usual_rmax=False)
         stocks = table.frame.copy()

@@ -53,8 +53,6 @@ class Points:
 
 def load_points(results: Source | Result | None, rmax: float | None) -> Points:
     """Gather scenario means, and replicates where there are any, and divide their r0 by rmax."""
-    if rmax is not None and not 0 < rmax < 1:
-        raise InputError(f"--rmax is {rmax:g}. Give a yearly rate between 0 and 1, such as 0.118.")
     means, replicates, origin = _tables(results)
     warnings = []
     if origin == USER_ORIGIN and (means_as_printed := _as_table1(means)) is not None:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from experiments import published
-from experiments.energetic.regress import RHO_R_CAP, regress
 from experiments.energetic.regress.fits import PREDICTORS, RESPONSES
+from experiments.energetic.regress.study import RHO_R_CAP, regress
 from experiments.errors import StudyWarning
 from experiments.result import Result
 

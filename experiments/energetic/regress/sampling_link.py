@@ -10,8 +10,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from experiments.energetic.regress import regress
 from experiments.energetic.regress.line import LEVEL, MIN_SCENARIOS
+from experiments.energetic.regress.study import regress
 from experiments.inputs import Source
 from experiments.result import Result
 

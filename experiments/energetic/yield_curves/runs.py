@@ -14,7 +14,7 @@ from energetics.population.ground import SAMPLE_WHALES, run_sample, run_uncrowde
 from energetics.prey import Prey
 from energetics.snapshot import Snapshot
 from energetics.species import Species
-from experiments.energetic.recovery import Recoveries
+from experiments.energetic.recovery.study import Recoveries
 from experiments.energetic.recovery.tasks import Piece
 
 Exposed = Literal["mature", "1+"]

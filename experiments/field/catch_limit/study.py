@@ -8,12 +8,12 @@ import pandas as pd
 from aggregate_models.errors import require_count
 from aggregate_models.management import cla, pbr
 from aggregate_models.management.cla.likelihood import Surveys
+from experiments.aggregate.catch_rules import CatchRule, RecoveryFactor
 from experiments.errors import InputError
 from experiments.field import checks
 from experiments.field.catch_limit.inputs import catch_history, read_estimates, read_record
 from experiments.inputs import InputTable, Source
 from experiments.options import Options, option
-from experiments.options.shared import CatchRule
 from experiments.result import Result, study_of
 
 _UNOFFICIAL = {
@@ -43,13 +43,7 @@ class _ClaTuning(Options, heading="With --rule cla"):
     )
 
 
-class _PbrTuning(Options, heading="With --rule pbr"):
-    recovery_factor: float | None = option.number(
-        "PBR's recovery factor Fr, which is 0.1 for an endangered stock.",
-        unset=pbr.RECOVERY_FACTOR,
-        within=(0, 1),
-        ends="(]",
-    )
+class _PbrTuning(RecoveryFactor, heading="With --rule pbr"):
     rmax: float | None = option.number(
         "PBR's highest growth rate.", unset=pbr.CETACEAN_RMAX, within=(0, 0.5), ends="(]"
     )

@@ -101,7 +101,7 @@ def _lines(results: Source | Result | None, warnings: list[str]) -> list["Fit"]:
 def _by_regression(
     row: dict[str, Any], size: "Fit", memory: "Fit"
 ) -> tuple[OwnVariation, float, bool]:
-    from experiments.energetic.regress import RHO_R_CAP
+    from experiments.energetic.regress.study import RHO_R_CAP
 
     assert size.line and memory.line
     points, weights = _possible_calving(row)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from aggregate_models.management.pbr import RECOVERY_FACTOR
 from energetics.harvest import Stressors
+from experiments.aggregate.catch_rules import RecoveryFactor
 from experiments.inputs import Source
-from experiments.options import Options, option
+from experiments.options import option
 
 BASELINE = "baseline"
 PBR_SURVEY_YEARS, PBR_SURVEY_CV = 4, 0.2
@@ -25,15 +26,12 @@ _KINDS = {
 }
 
 
-class StressorOptions(Options, heading="Stressors"):
+class StressorOptions(RecoveryFactor, heading="Stressors"):
     """The options of one scenario, which are also the columns of a scenario file."""
 
     removals: float | Source | None = option.file(
         "Whales aged 1+ taken each year: a number, a table of year and catch, or 'pbr'.",
         metavar="N|FILE|pbr",
-    )
-    recovery_factor: float | None = option.number(
-        "PBR's recovery factor Fr.", unset=RECOVERY_FACTOR, within=(0, 1), ends="(]", hint=_SHARE
     )
     removal_rate: float | None = option.number(
         "The share of whales aged 1+ taken each year.", metavar="RATE", within=(0, 1), hint=_SHARE

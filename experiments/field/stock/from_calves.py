@@ -10,12 +10,12 @@ from scipy.special import chdtrc
 from aggregate_models.calving_variability.fit import CalvingFit
 from energetics.chance import derived_seed
 from energetics.species import Species
-from experiments.energetic.condition import summarise
 from experiments.energetic.condition.design import make_design
 from experiments.energetic.condition.match import LEVEL, Match, confirm, quantiles
 from experiments.energetic.condition.runs import BIRTH_RATE, Floats
-from experiments.energetic.regress import draw_predictions
+from experiments.energetic.condition.study import summarise
 from experiments.energetic.regress.skill import skill_warnings
+from experiments.energetic.regress.study import draw_predictions
 from experiments.field.stock.series import observation
 from experiments.field.stock.yields import draw_msyr, harvest_habitats
 from experiments.result import Result

@@ -12,10 +12,10 @@ from aggregate_models.fit.estimate import spare_estimates
 from aggregate_models.fit.paths import ABSOLUTE, StockHistory
 from energetics.chance import checked_seed
 from energetics.species import biology_warnings, load_real_species
-from experiments.energetic.condition import design_size
 from experiments.energetic.condition.prior import measured_rmax
+from experiments.energetic.condition.study import design_size
 from experiments.energetic.condition.survey import FEWEST_WHALES, LONGEST_SPAN_YEARS, MOST_WHALES
-from experiments.energetic.regress import regress
+from experiments.energetic.regress.study import regress
 from experiments.errors import InputError
 from experiments.field.calving_variability.inputs import ERROR_MODELS, read_calving_series
 from experiments.field.calving_variability.study import CalfSeries, analyse_calving

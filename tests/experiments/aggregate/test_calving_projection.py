@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from experiments import published
-from experiments.aggregate.calving_projection import calving_projection
+from experiments.aggregate.calving_projection.study import calving_projection
 from experiments.errors import InputError
 
 

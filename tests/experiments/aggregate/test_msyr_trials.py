@@ -6,7 +6,7 @@ from aggregate_models import Cooke2009, fit_recoveries
 from aggregate_models.fit.estimate import fit_abundance
 from aggregate_models.fit.paths import CurveFamily, StockHistory
 from experiments import published
-from experiments.aggregate.msyr_trials import msyr_trials
+from experiments.aggregate.msyr_trials.study import msyr_trials
 from experiments.aggregate.scenarios import load_scenarios
 from experiments.aggregate.truth import simulate_history, simulate_surveys
 from experiments.reports.cooke_tables import differences

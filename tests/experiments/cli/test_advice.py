@@ -9,13 +9,11 @@ from typing import get_args, get_type_hints
 import pytest
 import typer.main
 
-from experiments.cli.main import PANELS, build_app
+from experiments.cli import main as program
 from validation.tools import ROOT
 
-COMMANDS = typer.main.get_command(build_app()).commands
-PLACES = {
-    each.name: [each.place] for panel in PANELS.values() for each in panel if hasattr(each, "place")
-}
+COMMANDS = typer.main.get_command(program.build_app()).commands
+PLACES = {each.name: [each.place] for each in program.COMMANDS}
 DATA = ROOT / "examples" / "data"
 OPTION = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 

@@ -12,16 +12,13 @@ import pytest
 import experiments
 from aggregate_models.errors import DomainError
 from experiments.cli import skim
-from experiments.cli.command import Command
-from experiments.cli.main import PANELS
+from experiments.cli.main import COMMANDS
 from experiments.errors import InputError
 from experiments.inputs.columns import option_column
 from experiments.options import Options, option
 from experiments.options.function import with_keywords
 from experiments.options.shared import Preset
 from validation.tools import ROOT
-
-STUDIES = [each for panel in PANELS.values() for each in panel if isinstance(each, Command)]
 
 
 class Harvest(Options):
@@ -42,7 +39,7 @@ def run_trial(options):
     return options
 
 
-trial = with_keywords(Trial, run_trial)
+trial = with_keywords(Trial)(run_trial)
 
 
 def test_the_function_has_a_documented_keyword_for_each_option():
@@ -87,11 +84,11 @@ def test_a_column_has_its_options_range():
     assert [column.broken_bound(value) is None for value in (0, 0.5, 1, 2)] == [0, 1, 1, 0]
 
 
-@pytest.mark.parametrize("command", STUDIES, ids=lambda command: command.name)
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
 def test_the_options_read_from_the_source_are_those_of_the_function(command):
     def described(options):
         return [
-            (name, options.owners()[name].heading, replace(each, parse=None))
+            (name, options.heading_of(name), replace(each, parse=None))
             for name, each in options.declarations().items()
         ]
 
@@ -101,7 +98,7 @@ def test_the_options_read_from_the_source_are_those_of_the_function(command):
 def test_no_commands_help_loads_a_numerical_library():
     script = (
         "import sys, experiments.cli.main as m\n"
-        f"assert not any(m.run([name, '--help']) for name in {[each.name for each in STUDIES]})\n"
+        f"assert not any(m.run([name, '--help']) for name in {[each.name for each in COMMANDS]})\n"
         "print(*sys.modules)"
     )
     output = subprocess.run(

@@ -6,13 +6,14 @@ import pytest
 
 from aggregate_models import CalvingModel, Cooke2007, Cooke2009, PellaTomlinson, project_calving
 from experiments.aggregate.msyr_trials import energetic as trials_energetic
-from experiments.energetic.compare import comparison_result
 from experiments.energetic.compare.fit import fit_curve
 from experiments.energetic.compare.models import growth_of_all_ages, predict_harvests
 from experiments.energetic.compare.runs import Twins, shared_sd
-from experiments.energetic.yield_curves import burnt_in, yield_result
+from experiments.energetic.compare.study import comparison_result
+from experiments.energetic.recovery.study import BurnInOptions
 from experiments.energetic.yield_curves.fit import interpolated_peak
 from experiments.energetic.yield_curves.runs import YieldProtocol
+from experiments.energetic.yield_curves.study import burnt_in, yield_result
 from experiments.reports import compare as comparison_report
 from experiments.storage.record import load_result
 
@@ -59,7 +60,7 @@ def test_growth_of_all_ages_matches_a_plain_count():
 
 @pytest.fixture(scope="module")
 def compared():
-    burnt = burnt_in(HABITATS, None, "humpback", "quick", 200, 1, None)
+    burnt = burnt_in(BurnInOptions(HABITATS, burn_in=200, step_days=1))
     yields = yield_result(burnt, YieldProtocol(1, 1, harvest_years=100, sample_whales=300))
     return comparison_result(burnt, yields=yields), yields
 

@@ -10,7 +10,6 @@ from statsmodels.tsa.stattools import acf
 from aggregate_models.calving_variability.series import exponential_trend
 from energetics.prey import load_prey
 from energetics.species import load_species
-from experiments.energetic.condition import _warnings, condition
 from experiments.energetic.condition.design import make_design, smooth
 from experiments.energetic.condition.runs import (
     BIRTH_RATE,
@@ -21,6 +20,7 @@ from experiments.energetic.condition.runs import (
     yearly_rates,
 )
 from experiments.energetic.condition.stocks import stocks_to_condition
+from experiments.energetic.condition.study import _warnings, condition
 from experiments.energetic.condition.survey import Survey
 from experiments.reports import condition as condition_report
 from experiments.reports.page.images import draw

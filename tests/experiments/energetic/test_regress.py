@@ -6,8 +6,8 @@ import pytest
 import statsmodels.formula.api as smf
 
 from experiments import published
-from experiments.energetic.regress import draw_predictions, regress
 from experiments.energetic.regress.published import published_coefficients
+from experiments.energetic.regress.study import draw_predictions, regress
 from experiments.errors import InputError
 from experiments.reports.regress import findings, report, sections
 from experiments.result import Result

@@ -9,9 +9,9 @@ from energetics.population.vital_rates import measure_rmax
 from energetics.species import species_names
 from experiments.energetic.scenarios import Scenario
 from experiments.energetic.sensitivity import effects as morris
-from experiments.energetic.sensitivity import sensitivity
 from experiments.energetic.sensitivity.point import Point, measure_point, slope
 from experiments.energetic.sensitivity.ranges import PREY_CONSTANTS, choose_ranges, source_class
+from experiments.energetic.sensitivity.study import sensitivity
 from experiments.reports.page.images import draw
 from experiments.reports.sensitivity import findings, report
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from energetics import Harvest, WhaleModel
-from experiments.energetic.yield_curves import _fit, beside_table5, yield_curves
 from experiments.energetic.yield_curves import runs as yield_runs
 from experiments.energetic.yield_curves.fit import fit_yields, interpolated_peak, jackknife_errors
+from experiments.energetic.yield_curves.study import _fit, beside_table5, yield_curves
 from experiments.storage.record import load_result
 
 SMALL = {"burn_in": 60, "years": 120, "sample_whales": 400}

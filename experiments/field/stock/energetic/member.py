@@ -13,7 +13,7 @@ from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
 from energetics.snapshot import LARGEST_GROUND_KM2, Snapshot
 from energetics.species import Species
 from experiments.energetic.condition.runs import Floats
-from experiments.energetic.recovery import STEP_DAYS
+from experiments.energetic.recovery.study import STEP_DAYS
 
 SAMPLE_WHALES = 800
 # Where the rich patches lie moves r0 and K as the prey's level does. A new layout for each run

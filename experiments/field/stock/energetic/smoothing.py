@@ -8,7 +8,7 @@ import numpy as np
 from aggregate_models import smoother
 from energetics.chance import derived_seed
 from experiments.energetic.condition.runs import Floats
-from experiments.energetic.recovery import STEP_DAYS
+from experiments.energetic.recovery.study import STEP_DAYS
 from experiments.field.stock.energetic import observing
 from experiments.field.stock.energetic.data import StockData
 from experiments.field.stock.energetic.habitats import Habitats
