@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.curves.shortfall import CookeModel
 from aggregate_models.errors import DomainError, require_within
 

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from aggregate_models.curves.growth_model import Floats, GrowthModel
+from aggregate_models.basics import Floats
+from aggregate_models.curves.growth_model import GrowthModel
 from aggregate_models.errors import require_count
 
 _RATES_RUN = 17

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 
 LEVEL = 0.02
 """Of each of the three tests, so that a sound fit fails one about 5% of the time."""

@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import pandas as pd
 
-from experiments.errors import StudyWarning
+from experiments.errors import Caution, StudyWarning
 from experiments.options import Options
 from experiments.options.function import with_keywords
 
@@ -35,6 +35,11 @@ class Result(Mapping[str, pd.DataFrame]):
     settings: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     inputs: tuple[dict[str, Any], ...] = ()
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """The warnings with their ``kind`` and ``part``, by which code should pick among them."""
+        return tuple(map(Caution, self.warnings))
 
     @property
     def main(self) -> pd.DataFrame:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from aggregate_models.basics import Floats
 from aggregate_models.compiled import kernel
-from aggregate_models.curves.growth_model import Floats
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 

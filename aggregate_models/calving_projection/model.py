@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.environment import autocorrelate, sd_and_autocorrelation
 from aggregate_models.errors import DomainError, require_count, require_within
 

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from aggregate_models.basics import Floats
 from aggregate_models.calving_projection.model import CalvingModel, calving_draws, project_births
-from aggregate_models.curves.growth_model import Floats
 from aggregate_models.environment import sd_and_autocorrelation
 from aggregate_models.meta_analysis import trend_weights
 

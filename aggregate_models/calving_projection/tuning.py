@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from aggregate_models.basics import Floats
 from aggregate_models.calving_projection.model import (
     LARGEST_SIGMA_F,
     CalvingModel,
     calving_draws,
     project_births,
 )
-from aggregate_models.curves.growth_model import Floats
 from aggregate_models.environment import sd_and_autocorrelation
 from aggregate_models.errors import require_within
 

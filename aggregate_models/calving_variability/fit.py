@@ -8,12 +8,13 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import stdtrit
 
+from aggregate_models.basics import Floats
 from aggregate_models.calving_variability.likelihood import (
     index_moments,
     log_likelihood,
     process_scale,
 )
-from aggregate_models.calving_variability.series import CalvingSeries, Floats
+from aggregate_models.calving_variability.series import CalvingSeries
 from aggregate_models.errors import DomainError
 
 FEWEST_YEARS = 5

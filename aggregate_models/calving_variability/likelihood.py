@@ -8,7 +8,8 @@ three and evaluates all the sets at once.
 import numpy as np
 from scipy.special import expit, gammaln, logit
 
-from aggregate_models.calving_variability.series import CalvingSeries, Floats
+from aggregate_models.basics import Floats
+from aggregate_models.calving_variability.series import CalvingSeries
 
 
 def _hermite_rule(size: int) -> tuple[Floats, Floats]:

@@ -13,9 +13,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from aggregate_models.basics import Floats
 from aggregate_models.errors import DomainError
 
-Floats = NDArray[np.float64]
 Years = NDArray[np.int64]
 ObservationError = Literal["none", "se", "poisson", "binomial"]
 

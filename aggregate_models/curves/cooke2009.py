@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.curves.pella_tomlinson import CONVENTIONAL_Z
 from aggregate_models.curves.shortfall import CookeModel
 

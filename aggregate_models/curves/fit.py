@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
+from aggregate_models.basics import Floats
 from aggregate_models.curves.cooke2007 import Cooke2007
 from aggregate_models.curves.cooke2009 import Cooke2009
-from aggregate_models.curves.growth_model import Floats, GrowthModel, ReferencePoints
+from aggregate_models.curves.growth_model import GrowthModel, ReferencePoints
 from aggregate_models.curves.pella_tomlinson import PellaTomlinson
 from aggregate_models.curves.shortfall import CookeModel
 from aggregate_models.errors import DomainError, require_within

@@ -4,13 +4,12 @@ from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from aggregate_models.basics import Floats
 from aggregate_models.environment import autocorrelate
 from aggregate_models.errors import DomainError, require_within
-
-Floats = NDArray[np.float64]
 
 
 class ReferencePoints(NamedTuple):

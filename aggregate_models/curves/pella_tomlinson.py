@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from aggregate_models.curves.growth_model import Floats, GrowthModel, ReferencePoints
+from aggregate_models.basics import Floats
+from aggregate_models.curves.growth_model import GrowthModel, ReferencePoints
 from aggregate_models.errors import require_within
 
 CONVENTIONAL_Z = 2.39

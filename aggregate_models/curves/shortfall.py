@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from aggregate_models.curves.growth_model import Floats, GrowthModel
+from aggregate_models.basics import Floats
+from aggregate_models.curves.growth_model import GrowthModel
 from aggregate_models.errors import require_within
 
 LARGEST_LOG_SD = 10.0

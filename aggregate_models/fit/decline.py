@@ -7,9 +7,9 @@ will report some r0 for a stock that is dying of anything else. These lines assu
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, ndtr, ndtri, stdtr, stdtrit
+from scipy.special import chdtrc, ndtr, stdtr, stdtrit
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import NORMAL_975, Floats
 from aggregate_models.fit.paths import StockHistory
 
 _MOST_TURNS = 60
@@ -73,7 +73,7 @@ def survey_trend(
     rate, freedom = float(solution[0]), len(years) - int(rank)
     chi_square = float(((logs - design @ solution) ** 2).sum())
     error = np.sqrt(np.linalg.inv(design.T @ design)[0, 0] * max(chi_square / max(freedom, 1), 1))
-    p_falling, reach = ndtr(rate / error), ndtri(0.975) * error
+    p_falling, reach = ndtr(rate / error), NORMAL_975 * error
     if freedom and chdtrc(freedom, chi_square) < 0.05:
         # The CVs are too small, so the error rests on the scatter alone.
         p_falling, reach = stdtr(freedom, rate / error), stdtrit(freedom, 0.975) * error

@@ -11,15 +11,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from aggregate_models.curves.growth_model import Floats, ReferencePoints
+from aggregate_models.basics import Floats
+from aggregate_models.curves.growth_model import ReferencePoints
 from aggregate_models.errors import DomainError, require_within
-from aggregate_models.fit.paths import (
-    ABSOLUTE,
-    FEWEST_WHALES,
-    CurveFamily,
-    Step,
-    StockHistory,
-)
+from aggregate_models.fit.paths import ABSOLUTE, FEWEST_WHALES, CurveFamily, Step, StockHistory
 from aggregate_models.fit.search import grid_minimum, last_inside
 
 SMALLEST_R0 = 1e-6

@@ -11,9 +11,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from aggregate_models.basics import Floats
 from aggregate_models.curves.cooke2007 import Cooke2007
 from aggregate_models.curves.cooke2009 import Cooke2009
-from aggregate_models.curves.growth_model import Floats, GrowthModel
+from aggregate_models.curves.growth_model import GrowthModel
 from aggregate_models.curves.pella_tomlinson import CONVENTIONAL_Z, PellaTomlinson
 from aggregate_models.errors import DomainError, require_within
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 
 Function = Callable[[Floats], Floats]
 

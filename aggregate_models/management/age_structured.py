@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 
 MSYL = 0.6
 HISTORY_YEARS = 30

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
+from aggregate_models.basics import Floats
 from aggregate_models.curves.cooke2009 import Cooke2009
-from aggregate_models.curves.growth_model import Floats
 from aggregate_models.errors import DomainError
 from aggregate_models.management.age_structured import ONE_PLUS_PER_MATURE_AT_K
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import pdtr
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.management import cla
 from aggregate_models.management.cla.likelihood import Surveys
 from aggregate_models.management.pbr import potential_biological_removal

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from aggregate_models.basics import Floats
 from aggregate_models.curves.cooke2007 import Cooke2007
-from aggregate_models.curves.growth_model import Floats
 from aggregate_models.curves.pella_tomlinson import z_from_msyl
 from aggregate_models.msyr_trials.fit2009 import MSYL_RANGE
 from aggregate_models.msyr_trials.kernels2007 import Q_RANGE, fit_one

@@ -6,11 +6,10 @@ The cache sees edits to this file only, so the kernels call nothing outside it.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from aggregate_models.basics import Floats
 from aggregate_models.compiled import kernel
 
-Floats = NDArray[np.float64]
 Data = tuple[Floats, float, float, float]
 """Yearly log estimates, the SD of their error, the first year's N / K, and rmax."""
 

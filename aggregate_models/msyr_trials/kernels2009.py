@@ -12,9 +12,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from aggregate_models.basics import Floats
 from aggregate_models.compiled import kernel
 
-Floats = NDArray[np.float64]
 Years = NDArray[np.int64]
 Data = tuple[Floats, Years, Floats, float]
 """Catches, each survey's years since the catches ended, log estimates, and z."""

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import least_squares
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.errors import DomainError
 from aggregate_models.stock_recruit.model import (
     MINKE_CHANGE_YEARS,

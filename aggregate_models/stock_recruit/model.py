@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize_scalar
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.curves.pella_tomlinson import CONVENTIONAL_Z
 from aggregate_models.errors import DomainError, require_within
 

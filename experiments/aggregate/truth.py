@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from aggregate_models import Cooke2009
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from experiments.aggregate.scenarios import Scenario, true_model
 
 

@@ -2,11 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from aggregate_models.basics import Floats
 from energetics.engines.census import Census, deaths
-
-Floats = NDArray[np.float64]
 
 DISCARDED_YEARS = 20
 WINDOW_YEARS = 10

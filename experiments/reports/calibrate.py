@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from experiments.intervals import span
 from experiments.reports import (
     GREY,
     OURS,
@@ -57,7 +58,9 @@ def answer(result: Result) -> Answer:
     columns = {
         "Constant": texts(table["parameter"]),
         "Fitted": texts(table["value"], ".4g"),
-        "Range searched": [f"{row.lower:.4g} to {row.upper:.4g}" for row in table.itertuples()],
+        "Range searched": [
+            span(row["lower"], row["upper"], ".4g") for row in table.to_dict("records")
+        ],
     }
     caption = f"whalesim's calibration of the {result.settings['species']}:"
     return Answer(caption, columns, _findings(result)[1:])

@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.energetic.condition.match import RHO_TOLERANCE_SDS, SIGMA_TOLERANCE
 from experiments.energetic.condition.prior import LOWEST_RATIO, PREY_RHO_RANGE
+from experiments.intervals import interval_text, span
 from experiments.reports import (
     OURS,
     PUBLISHED,
@@ -99,12 +100,12 @@ def verdict(row: dict[Any, Any]) -> list[str]:
     if not row["reachable"]:
         nearest = "" if np.isnan(row["achieved_sigma_f"]) else f"; the nearest are {achieved}"
         return [f"The model cannot reach {observed}{nearest}.", _CAUSES[row["outcome"]]]
-    limits = f"90% interval {row['r0_over_rmax_lower']:.2f} to {row['r0_over_rmax_upper']:.2f}"
+    limits = interval_text(row["r0_over_rmax_lower"], row["r0_over_rmax_upper"], ".2f", 0.9)
     found = f"r0/rmax is {row['r0_over_rmax']:.2f} ({limits})"
     if row["outcome"] == "uninformative":
         found = (
-            f"The data cannot tell r0/rmax ({limits}, against {row['prior_lower']:.2f} to "
-            f"{row['prior_upper']:.2f} before seeing them)"
+            f"The data cannot tell r0/rmax ({limits}, against "
+            f"{span(row['prior_lower'], row['prior_upper'], '.2f')} before seeing them)"
         )
     return [
         f"{found}, and CV(r0) is {interval(row, 'cv_r0', '.3f')}.",

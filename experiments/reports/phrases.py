@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-ENDS = ("", "_lower", "_upper")
+from experiments.intervals import ENDS
+
 PERCENTILES = ("_median", "_p5", "_p95")
 CURVE_TITLES = {
     "cooke2007": "Cooke 2007",

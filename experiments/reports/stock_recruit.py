@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from experiments.intervals import interval_text
 from experiments.reports import (
     OURS,
     PALETTE,
@@ -18,7 +19,7 @@ from experiments.reports import (
 )
 from experiments.result import Result
 
-_ENDS = ("estimate", "lower", "upper")
+_VALUES = ("estimate", "lower", "upper")
 
 
 def report(result: Result) -> Report:
@@ -64,7 +65,7 @@ def _columns(result: Result) -> dict[str, list[str]]:
     return {
         "Parameter": [f"{words[str(name)]} ({name})" for name in rows],
         "Estimate (95% interval)": [
-            interval(row, "", ",.0f" if str(name)[0] == "K" else ".3g", _ENDS)
+            interval(row, "", ",.0f" if str(name)[0] == "K" else ".3g", _VALUES)
             for name, row in rows.items()
         ],
     }
@@ -75,7 +76,7 @@ def _findings(result: Result) -> list[str]:
     if np.isnan(fit["A"]):
         return ["The model does not follow these recruits, so it gives no estimates."]
     resilience = result["parameters"].iloc[0]
-    limits = f"95% interval {resilience['lower']:.2f} to {resilience['upper']:.2f}"
+    limits = interval_text(resilience["lower"], resilience["upper"], ".2f", 0.95)
     items = [
         f"The resilience A is {fit['A']:.2f} "
         f"({'no interval' if np.isnan(resilience['lower']) else limits}).",

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from aggregate_models.basics import NORMAL_975
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -17,8 +19,8 @@ PUBLISHED = "#D55E00"
 GREY = "#555555"
 PALETTE = (OURS, PUBLISHED, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", GREY)
 
-# Half the length of an error bar that holds 90%, and 95%.
-SES_FOR_90, _SES_FOR_95 = 1.645, 1.96
+# Half the length of an error bar that holds 90%.
+SES_FOR_90 = 1.645
 
 _STYLE: Any = {
     "axes.axisbelow": True,
@@ -45,7 +47,7 @@ def house_style() -> AbstractContextManager[None]:
 
 def lognormal_bars(estimates: Any, cvs: Any) -> tuple[Any, Any]:
     """How far the 95% intervals of surveys reach below and above them."""
-    factor = np.exp(_SES_FOR_95 * np.sqrt(np.log1p(cvs**2)))
+    factor = np.exp(NORMAL_975 * np.sqrt(np.log1p(cvs**2)))
     return estimates - estimates / factor, estimates * factor - estimates
 
 

@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path, PurePath
 from typing import Any
 
-from experiments.errors import InputError
+from experiments.errors import Caution, InputError
 from experiments.result import Result
 from experiments.runner.files import checksum
 from experiments.runner.keys import model_identity
@@ -44,6 +44,7 @@ def make_record(request: Mapping[str, Any], result: Result) -> dict[str, Any]:
             "seed": result.settings.get("seed", request["options"].get("--seed")),
             "settings": result.settings,
             "warnings": result.warnings,
+            "warning_labels": [vars(each) for each in result.cautions],
             **provenance(),
             "tables": {name: column_kinds(table) for name, table in result.items()},
         }
@@ -141,4 +142,14 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     for name, kinds in record["tables"].items():
         content = read_stored_file(path.parent, f"{name}.csv", record["files"].get(f"{name}.csv"))
         tables[name] = from_csv(content, kinds)
-    return Result(tables, record["settings"], tuple(record["warnings"]))
+    return Result(tables, record["settings"], _cautions(record))
+
+
+def _cautions(record: Mapping[str, Any]) -> tuple[Caution, ...]:
+    texts = record["warnings"]
+    if len(record.get("warning_labels", ())) == len(texts):
+        pairs = zip(texts, record.get("warning_labels", ()), strict=True)
+        return tuple(Caution(text, kind=each["kind"], part=each["part"]) for text, each in pairs)
+    # Records without labels marked the cross-checks of `stock` only by their opening words.
+    parts = {"Growth curve": "growth curve", "Calf series": "calf series"}
+    return tuple(Caution(text, part=parts.get(text.partition(": ")[0], "")) for text in texts)

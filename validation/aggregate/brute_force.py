@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import norm
 
 from aggregate_models import Cooke2007
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 
 
 def grid_squares(

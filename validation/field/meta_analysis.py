@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from aggregate_models import Cooke2009
+from aggregate_models.basics import Floats
 from aggregate_models.calving_projection.model import CalvingModel, project_calving
 from aggregate_models.calving_variability.fit import fit_calving_series
 from aggregate_models.calving_variability.series import CalvingSeries
-from aggregate_models.curves.growth_model import Floats
 from aggregate_models.environment import autocorrelate
 from aggregate_models.meta_analysis import (
     CONCENTRATION_RANGE,

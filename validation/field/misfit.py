@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.environment import autocorrelate
 from aggregate_models.stock_recruit.model import StockRecruitment
 from experiments.field.calving_variability.study import calving_variability
@@ -121,7 +121,7 @@ def calving_alarms(*, rho: float, trend: float, series: int) -> tuple[float, flo
     for deviations in autocorrelate(generator.standard_normal((series, 30)), rho):
         values = 100 * np.exp(0.25 * deviations + trend * years)
         result = calving_variability(pd.DataFrame({"year": 1990 + years, "calves": values}))
-        warned = any("of its variance" in warning for warning in result.warnings)
+        warned = any(each.kind == "drift" for each in result.cautions)
         found.append((warned, not result.main["steady"][0]))
     warned_share, withheld_share = np.mean(found, axis=0)
     return warned_share, withheld_share
@@ -157,7 +157,7 @@ def _others() -> str:
                 {"stock": list("ABCDEFGHIJKL"), "first_year": first, "rate": rates}
             )
             result = meta_analysis(table.assign(last_year=first + 20, se=0.01), rmax=0.11)
-            warned = any("middle years" in warning for warning in result.warnings)
+            warned = any(each.kind == "drift" for each in result.cautions)
             found.append((warned, result.main["median"].isna().all()))
         rows.append(("meta-analysis of 12 stocks", words, n, *np.mean(found, axis=0)))
     return markdown_table(rows, ["command", "fault in the data", "n", "warned", "numbers withheld"])

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from aggregate_models.basics import Floats
 from aggregate_models.management.cla.likelihood import Surveys
-from aggregate_models.management.cla.paths import Floats, Paths
+from aggregate_models.management.cla.paths import Paths
 
 QUANTILE = 0.4020
 SLOPE = 3.0

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, wrightomega
 
-from aggregate_models.management.cla.paths import Floats
+from aggregate_models.basics import Floats
 
 LARGEST_BIAS = 1.6667
 LIKELIHOOD_POWER = 1 / 16

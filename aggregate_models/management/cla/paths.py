@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-Floats = NDArray[np.float64]
+from aggregate_models.basics import Floats
 
 GROWTH_OVER_PRODUCTIVITY = 1.4184
 _MOST_NEWTON_STEPS = 200

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from energetics.chance import derived_seed
 from energetics.harvest import Harvest
 from energetics.population.founders import founders

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from experiments.aggregate.scenarios import Arrays
 
 _BAND = {"p05": 0.05, "median": 0.5, "p95": 0.95}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.management.age_structured import HISTORY_YEARS
 from aggregate_models.management.loop import MANAGED_YEARS, SurveyErrors, manage
 from energetics.chance import derived_seed

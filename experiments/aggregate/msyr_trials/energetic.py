@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aggregate_models import fit_recoveries
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.msyr_trials.fit2009 import FreeFrom, fitted_exponent
 from energetics.chance import derived_seed
 from energetics.harvest import Harvest

@@ -7,10 +7,9 @@ estimates, so the steps must be wide, and each round's trials must run side by s
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import lsq_linear
 
-Floats = NDArray[np.float64]
+from aggregate_models.basics import Floats
 
 _DIFFERENCE_STEP = 0.08
 _DAMPINGS = (1.0, 10.0, 100.0, 1000.0)

@@ -7,10 +7,11 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from aggregate_models.basics import Floats
 from energetics.chance import checked_seed
 from energetics.species import Species, load_species
 from experiments import published
-from experiments.energetic.calibrate.search import Floats, search
+from experiments.energetic.calibrate.search import search
 from experiments.energetic.calibrate.targets import Targets, load_targets
 from experiments.energetic.calibrate.trial import Trial, run_trial
 from experiments.energetic.scenarios import Only

@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from aggregate_models.basics import Floats
 from experiments import published
-from experiments.energetic.calibrate.search import Floats
 from experiments.energetic.scenarios import (
     SCENARIO_COLUMNS,
     Only,

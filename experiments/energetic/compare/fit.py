@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from aggregate_models import DomainError, GrowthCurveFit, fit_growth_curve
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.curves.shortfall import CookeModel
 from experiments.energetic.compare.runs import Twins, as_correlation, bands
 

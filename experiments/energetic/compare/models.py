@@ -12,7 +12,7 @@ from aggregate_models import (
     project_calving,
     tune_calving,
 )
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from aggregate_models.environment import sd_and_autocorrelation
 from experiments.energetic.compare.runs import Twins, as_correlation, shared_sd, shared_variance
 

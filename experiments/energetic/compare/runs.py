@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from energetics.chance import derived_seed
 from energetics.engines.census import deaths
 from energetics.population.ground import SAMPLE_WHALES, SETTLING_YEARS, SampleRun, run_sample

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from aggregate_models import DomainError, GrowthCurveFit
+from aggregate_models.basics import Floats
 from aggregate_models.curves.fit import MODELS
-from aggregate_models.curves.growth_model import Floats
 from energetics.population.founders import founders
 from energetics.population.ground import SAMPLE_WHALES, rough_area_km2
 from energetics.snapshot import Snapshot

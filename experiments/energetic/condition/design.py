@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
+from aggregate_models.basics import Floats
 from energetics.chance import derived_seed
 from energetics.prey import Prey
 from energetics.species import Species
 from experiments.energetic.condition.prior import LOWEST_RATIO, Prior, make_prior
-from experiments.energetic.condition.runs import GROWTH, Floats, Twins, run_twins
+from experiments.energetic.condition.runs import GROWTH, Twins, run_twins
 from experiments.errors import InputError
 from experiments.runner import Runner
 

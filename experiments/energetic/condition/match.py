@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from aggregate_models.basics import Floats
 from energetics.chance import derived_seed
 from energetics.prey import Prey
 from experiments.energetic.condition.design import Design, TwinsTask, map_twins
 from experiments.energetic.condition.prior import LOWEST_RATIO
-from experiments.energetic.condition.runs import GROWTH, Floats, Twins
+from experiments.energetic.condition.runs import GROWTH, Twins
 from experiments.energetic.condition.survey import Survey
 from experiments.energetic.windows import WINDOW_YEARS
 from experiments.runner import Runner

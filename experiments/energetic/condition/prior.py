@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from aggregate_models.basics import Floats
 from energetics.engines.prey_field import with_other_prey
 from energetics.population.vital_rates import measure_rmax
 from energetics.prey import Prey, load_prey
 from energetics.species import Species
-from experiments.energetic.condition.runs import Floats, hold, settled, typical_weather
+from experiments.energetic.condition.runs import hold, settled, typical_weather
 from experiments.errors import InputError
 from experiments.runner import Runner
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
+from aggregate_models.basics import Floats
 from energetics.engines.array.engine import ArrayEngine
 from energetics.engines.census import Census
 from energetics.engines.prey_field import yearly_levels
@@ -22,8 +22,6 @@ from energetics.population.ground import rough_area_km2
 from energetics.prey import Prey, load_prey
 from energetics.snapshot import Snapshot
 from energetics.species import Species
-
-Floats = NDArray[np.float64]
 
 # The rows of a run's rates.
 BIRTH_RATE, GROWTH, FEMALE_GROWTH = range(3)

@@ -26,6 +26,7 @@ from experiments.energetic.condition.survey import Survey
 from experiments.energetic.settings import choose_preset, whole_number
 from experiments.errors import InputError
 from experiments.inputs import Source
+from experiments.intervals import ENDS
 from experiments.options import option
 from experiments.options.shared import PRESETS as PRESET_NAMES
 from experiments.options.shared import Parallel, Preset, Whales
@@ -39,8 +40,7 @@ UNINFORMATIVE_WIDTH = 0.75
 
 # A target is near the limit if this share of the simulated stocks are steadier.
 _NEAR_LIMIT = 0.9
-_ENDS = ("", "_lower", "_upper")
-_ESTIMATES = [name + end for name in ("r0_over_rmax", "cv_r0") for end in _ENDS]
+_ESTIMATES = [name + end for name in ("r0_over_rmax", "cv_r0") for end in ENDS]
 
 
 class ConditionOptions(Whales, Preset, Parallel):
@@ -169,7 +169,7 @@ def _estimates(match: Match, rmax: float) -> dict[str, Any]:
         "achieved_rho_f": best.rho_f,
         **dict(zip(_ESTIMATES, values, strict=True)),
         "rmax": rmax,
-        **{"r0" + end: value * rmax for end, value in zip(_ENDS, values, strict=False)},
+        **{"r0" + end: value * rmax for end, value in zip(ENDS, values, strict=False)},
     }
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.energetic.condition.runs import BIRTH_RATE, FEMALE_GROWTH, Floats
+from aggregate_models.basics import Floats
+from experiments.energetic.condition.runs import BIRTH_RATE, FEMALE_GROWTH
 
 FEWEST_YEARS, LONGEST_SPAN_YEARS = 5, 150
 FEWEST_WHALES, MOST_WHALES = 50, 10**9

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from experiments.energetic.regress.line import Floats
+from aggregate_models.basics import Floats
 
 _BUMPS_PER_SIDE = 6
 _PENALTIES = np.geomspace(1e-4, 10, 6)

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
-Floats = NDArray[np.float64]
+from aggregate_models.basics import Floats
 
 LEVEL = 0.95
 """The probability of every interval."""

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from aggregate_models.basics import Floats
 from experiments.energetic.regress.fits import PREDICTORS, fit_response
 from experiments.energetic.regress.flexible import fit_surface, folds
-from experiments.energetic.regress.line import Floats
 
 FEWEST_SCENARIOS = 20
 MEANS, ONE_WINDOW = "scenario means", "one window"

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from SALib.analyze import morris as analysis
 from SALib.sample import morris as sampling
 
-Floats = NDArray[np.float64]
+from aggregate_models.basics import Floats
 
 LEVELS = 4
 DUMMIES = ("dummy_1", "dummy_2", "dummy_3")

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
+from aggregate_models.basics import Floats
 from energetics.chance import derived_seed
 from energetics.engines.array.engine import ArrayEngine
 from energetics.engines.census import Census
@@ -18,8 +18,6 @@ from experiments import published
 from experiments.energetic.recovery.protocol import depleted_size
 from experiments.energetic.scenarios import Scenario
 from experiments.energetic.windows import DISCARDED_YEARS, WINDOW_YEARS, window_statistics
-
-Floats = NDArray[np.float64]
 
 STEEPEST_SLOPE = 50.0
 _RMAX_WHALES = 500

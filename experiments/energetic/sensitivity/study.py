@@ -6,13 +6,13 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 
+from aggregate_models.basics import Floats
 from energetics.chance import checked_seed, derived_seed
 from energetics.errors import SettingsError
 from energetics.species import Species, load_species
 from experiments.energetic.scenarios import Only, Scenario, label_values, load_scenarios
 from experiments.energetic.sensitivity import effects as morris
 from experiments.energetic.sensitivity.point import (
-    Floats,
     Point,
     measure_point,
     published_window_whales,

@@ -7,6 +7,7 @@ import numpy as np
 from aggregate_models.calving_variability.fit import CalvingFit
 from aggregate_models.calving_variability.series import exponential_trend
 from aggregate_models.residuals import LEVEL, STRICT_LEVEL, check_residuals, p_text
+from experiments.errors import Caution
 from experiments.field.calving_variability.inputs import CalvingInput
 
 # Even a slight trend raises rho, and runs are not tested here, so trends get the larger level.
@@ -86,4 +87,4 @@ def diagnose(data: CalvingInput, fit: CalvingFit) -> Misfit:
         if steady
         else "so the CV and rho are not sigma_f and rho_f, and their errors are left empty."
     )
-    return Misfit(check.p_value, steady, (f"{finding} {effect} {remedy}",))
+    return Misfit(check.p_value, steady, (Caution(f"{finding} {effect} {remedy}", kind="drift"),))

@@ -10,13 +10,14 @@ from aggregate_models.fit.decline import Trend, catch_losses, latest_trend, surv
 from aggregate_models.fit.estimate import SMALLEST_R0, AbundanceFit
 from aggregate_models.fit.paths import StockHistory
 from experiments.field import checks
+from experiments.intervals import ENDS, interval_text
 
 DECLINE, PATTERN, NO_GROWTH = "decline", "pattern", "no growth seen"
 
 _GROWTH: tuple[str, ...] = ("r0", "msyr", "r0_lower", "r0_upper", "msyr_lower", "msyr_upper")
 _CURVE = (
     *(*_GROWTH, "msyl", "at_k_p_value", "n_min_year"),
-    *(name + end for name in ("K", "n_min", "n_last") for end in ("", "_lower", "_upper")),
+    *(name + end for name in ("K", "n_min", "n_last") for end in ENDS),
 )
 # Smaller residuals than this are rounding, or the smoothing of a model that made the estimates.
 _NEGLIGIBLE_LOG_RESIDUAL = 0.02
@@ -101,7 +102,7 @@ def _decline(seen: Trend, uncaught: Trend, pattern: str, remedy: str) -> Misfit:
         catches = f" The catches account for only {caught:.1%} a year."
     warning = (
         f"The stock is in decline: since {seen.since} its estimates have a trend of {rate:+.1%} a "
-        f"year (95% interval {lower:+.1%} to {upper:+.1%}), {seen.change:+.0%} in all.{catches} "
+        f"year ({interval_text(lower, upper, '+.1%', 0.95)}), {seen.change:+.0%} in all.{catches} "
         "The curve cannot follow such a decline, so r0, MSYR, K and the fitted abundances are "
         f"left empty. {pattern}{' ' * bool(pattern)}Look for deaths that are not among the "
         f"catches, a worsening habitat, or a change in the surveys.{remedy}"

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from aggregate_models.basics import Floats
 from aggregate_models.calving_projection.model import CalvingModel
 from aggregate_models.calving_projection.trends import growth_by_calving
-from aggregate_models.curves.growth_model import Floats
 from aggregate_models.meta_analysis import GrowthVariation, OwnVariation
 from experiments.errors import InputError
 from experiments.inputs import Source

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aggregate_models.basics import Floats
 from aggregate_models.curves.cooke2009 import Cooke2009
-from aggregate_models.curves.growth_model import Floats
 from aggregate_models.meta_analysis import (
     CONCENTRATION_RANGE,
     EDGES,
@@ -18,7 +18,7 @@ from aggregate_models.meta_analysis import (
 )
 from aggregate_models.residuals import LEVEL, check_residuals
 from experiments import published
-from experiments.errors import InputError
+from experiments.errors import Caution, InputError
 from experiments.field import checks
 from experiments.field.meta_analysis.inputs import LARGEST_RATE, SMALLEST_RMAX, read_rates
 from experiments.field.meta_analysis.own_variation import listed, own_variations
@@ -237,9 +237,10 @@ def _misfit(stocks: pd.DataFrame, spreads: Floats) -> tuple[list[str], "pd.Serie
     # Stocks that share their years have no order, so runs among them mean nothing.
     check = check_residuals(middles, ratios, sds=np.hypot(errors, between + 1e-6))
     if (check := replace(check, runs_p=np.nan)).p_value < LEVEL:
-        warnings.append(
+        text = (
             f"Set out by the middle years of their series, the rates {check.describe()}. The "
             "model takes all stocks to be alike. If the later ones were nearer K, or the ocean has "
             "changed, the result mixes unlike periods."
         )
+        warnings.append(Caution(text, kind="drift"))
     return warnings, declining, is_void

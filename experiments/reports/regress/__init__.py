@@ -10,6 +10,7 @@ from experiments.energetic.regress.fits import CV_LINE, cv_line_r2
 from experiments.energetic.regress.line import LEVEL
 from experiments.energetic.regress.points import PUBLISHED_ORIGIN
 from experiments.energetic.regress.published import published_coefficients, published_predictions
+from experiments.intervals import span
 from experiments.reports import (
     Answer,
     Block,
@@ -197,7 +198,7 @@ def _slope_finding(result: Result) -> str:
         verdict = "These scenarios do not show whether more variable births go with slower growth"
     return (
         f"{verdict}. The slope of ln(r0/rmax) on sigma_f is {slope['estimate']:.1f} "
-        f"({LEVEL:.0%} limits {slope['lower']:.1f} to {slope['upper']:.1f})"
+        f"({LEVEL:.0%} limits {span(slope['lower'], slope['upper'], '.1f')})"
         f"{_versus(result, fit, 'log_r0_over_rmax', '.1f')}."
     )
 
