@@ -65,7 +65,7 @@ def section() -> str:
         ("Array engine over the forager, 20,000 whales", f"{speed_up:.0f}", "at least 200"),
         ("Cost per whale at 200,000 over that at 20,000", f"{scaling:.2f}", "at most 1.3"),
     ]
-    passed = (speed_up >= 200, scaling <= 1.3)
+    outcomes = (verdict(speed_up >= 200, "forager"), verdict(scaling <= 1.3))
     return "\n\n".join(
         [
             "## The engines",
@@ -76,7 +76,7 @@ def section() -> str:
             "list, eats and perhaps moves. The engines do the whole model.",
             markdown_table(rows),
             markdown_table(
-                [(*check, verdict(ok)) for check, ok in zip(checks, passed, strict=True)],
+                [(*check, outcome) for check, outcome in zip(checks, outcomes, strict=True)],
                 ["Ratio", "Measured", "Wanted", ""],
             ),
         ]

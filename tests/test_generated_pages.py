@@ -1,11 +1,10 @@
 """The helpers behind docs/validation.md and docs/performance.md."""
 
-import re
 import sys
 
 import pytest
 
-from validation.tools import claims, markdown_table, measure
+from validation.tools import claims, markdown_table, measure, outcomes, record, untested, verdict
 from validation.tools.sections import find_topics, rewrite_section
 
 
@@ -36,22 +35,23 @@ def test_the_reference_page_is_up_to_date():
     assert PAGE.read_text(encoding="utf-8") == page_text(), "run: python -m validation.reference"
 
 
-def test_a_verdict_follows_the_page(tmp_path):
-    page = tmp_path / "topic.md"
-    page.write_text("| a | pass |\n| b | **FAIL** |\n\nWe beat it on c. We do not\nbeat it on d.\n")
-    found = claims.statements(page)
-    verdicts = [claims.verdict_of(each, found) for each in ("a \\|", "on c", "on d", ".")]
-    assert verdicts == ["holds", "holds", "**fails**", "**fails in 2 of 4**"]
-    with pytest.raises(ValueError, match="No outcome"):
-        claims.verdict_of("e \\|", found)
+def test_a_verdict_follows_the_checks_and_not_their_wording():
+    with outcomes.recording() as found:
+        assert [verdict(True), verdict(False, "b"), record(1, "b")] == ["pass", "**FAIL**", True]
+        record(False, "c")
+        untested("d")
+    verdict(False)
+    verdicts = [claims.verdict_of(found[key]) for key in ("", "b", "c", "d", "e")]
+    assert verdicts == ["holds", "**fails in 1 of 2**", "**fails**", "**untested**", "not run"]
 
 
-def test_the_claims_are_up_to_date_and_leave_out_no_topic_and_no_failure():
+def test_the_claims_are_up_to_date_and_leave_out_no_topic_and_no_check():
     assert claims.PAGE.read_text(encoding="utf-8") == claims.page_text()
     pages = {f"validation/{topic}" for topic in find_topics("validation")} | {"performance"}
     assert {each.page for each in claims.load()} == pages
     for page in pages:
-        patterns = [each.outcomes for each in claims.load() if each.page == page]
-        for statement in claims.statements(claims.PAGE.parent / f"{page}.md"):
-            if "**FAIL**" in statement:
-                assert any(re.search(pattern, statement) for pattern in patterns), statement
+        found = claims.recorded(page)
+        keys = sorted(each.key for each in claims.load() if each.page == page)
+        assert sorted(found) == keys, f"{page}: give each verdict() a key from claims.toml"
+        text = (claims.PAGE.parent / f"{page}.md").read_text(encoding="utf-8")
+        assert text.count("**FAIL**") <= sum(each["fail"] for each in found.values()), page

@@ -14,7 +14,7 @@ from experiments.reports.cooke_tables import beside_published, differences
 from experiments.result import Result
 from experiments.runner import Runner
 from validation.aggregate.brute_force import free_grid_squares, grid_squares
-from validation.tools import markdown_table, verdict
+from validation.tools import markdown_table, record, verdict
 
 CLOSE = 0.008
 _MEDIANS = ["at_k_median", "free_median", "selected_median"]
@@ -39,6 +39,9 @@ def _table2(result: Result) -> str:
     low = ours[~exact & (ours["true_msyr"] < 0.02)]
     over = (low["at_k_median"] > low["true_msyr"]) & (low["free_median"] > low["at_k_median"])
     rejections = differences(ours, printed, "rejected_percent")
+    # Each rate has a sampling error of up to 2.5 points, and so has his.
+    is_reproduced = record(rejections.abs().mean() <= 5, "rejections")
+    reproduced = "reproduced" if is_reproduced else "not reproduced"
     close = (gaps <= CLOSE).sum()
     truth = differences(ours.assign(at_k_median=ours["true_msyr"]), printed, "at_k_median").abs()
     truth_a, truth_rest = truth.drop(gaps.index), truth[gaps.index]
@@ -56,7 +59,7 @@ def _table2(result: Result) -> str:
   scenarios: {verdict(over.all())}.
 - With a free start, {(free <= CLOSE).sum()} medians are within {CLOSE}. The misses are
   {", ".join(free.index[free > CLOSE])}.
-- **The rejection rates are not reproduced**: ours are lower in {(rejections < 0).sum()} of
+- **The rejection rates are {reproduced}**: ours are lower in {(rejections < 0).sum()} of
   {len(rejections)} scenarios, by {-rejections.mean():.0f} points on average. In family K the
   environment is constant and the stock does start at K, so a 5% test should reject about 5% at
   most; the paper has more than twice that.
@@ -83,6 +86,7 @@ def _against_trivial(result: Result) -> str:
         rows.append({"column": name, **gaps, "nearest": best})
     table = pd.DataFrame(rows)
     lost = table.loc[table["nearest"] != "ours", "column"]
+    record(lost.empty, "trivial")
     return f"""### Every column, beside trivial predictors
 
 The mean absolute gap from Cooke's value over {len(ours)} scenarios (rejections as a share). One

@@ -9,7 +9,7 @@ from experiments.energetic.study import study
 from experiments.reports.biologies import STOCK_CAPTION, figure_table, stock_table, survival
 from experiments.result import Result
 from experiments.runner import Runner
-from validation.tools import ROOT, markdown_table, verdict
+from validation.tools import ROOT, markdown_table, record, untested, verdict
 
 # Each wide study also runs half of the other one, and finds that work here.
 _PIECES = ROOT / "build" / "biologies" / "pieces"
@@ -60,9 +60,10 @@ def describe(studies: dict[str, Result]) -> str:
 def _outcome(verdicts: pd.Series) -> str:
     published, wide, field = (verdicts[name] for name in _STUDIES)
     if "not tested" in (published, wide, field):
+        untested("findings")
         return "not tested"
     if published != "holds":
         return "was never found"
-    if field == "holds":
+    if record(field == "holds", "findings"):
         return "survives"
     return "**lost with the biology**" if wide == "holds" else "**lost with the design**"

@@ -18,7 +18,7 @@ from experiments.energetic.regress.study import regress
 from experiments.result import Result
 from experiments.runner import Runner
 from validation.species.targets import AUSTRALIAN_GROWTH
-from validation.tools import markdown_table, verdict
+from validation.tools import markdown_table, record, verdict
 
 STOCKS = {"humpback": 34, "gray": 34}
 WHALES = (300, 1000, 3000, 10_000)
@@ -217,10 +217,10 @@ def published_stocks(result: Result) -> str:
             "sigma_f and rho_f are de la Mare's (2013), and `regression` is the r0/rmax that his "
             "Table 1 gives. The rest is whalesim's, with [assumed](papers.md#direct-conditioning) "
             f"series lengths and sizes. {reached} stocks are reachable (at least 10: "
-            f"{verdict(reached >= 10)}). "
+            f"{verdict(reached >= 10, 'reach')}). "
             f"The Australian humpbacks' interval holds their observed r0 of {AUSTRALIAN_GROWTH}: "
-            f"{verdict(holds)}. That is no independent test: the humpback was calibrated to allow "
-            "it, and the prior's interval holds it too.",
+            f"{verdict(holds, 'reach')}. That is no independent test: the humpback was "
+            "calibrated to allow it, and the prior's interval holds it too.",
             markdown_table(table.drop_duplicates(["species", "sigma_f", "rho_f"])),
             "Stocks that share their values with one above are left out.",
         ]
@@ -249,6 +249,7 @@ def workshop_stocks(runner: Runner) -> str:
         np.sqrt(np.mean((each - seen["observed"]) ** 2))
         for each in (seen["r0"], seen["rmax"] * (1 + LOWEST_RATIO) / 2)
     )
+    improves = record(ours < trivial, "real stocks")
     columns = ["stock", "sigma_f", "rho_f", "reachable", "r0", "r0_lower", "r0_upper", "observed"]
     return "\n\n".join(
         [
@@ -261,7 +262,7 @@ def workshop_stocks(runner: Runner) -> str:
             markdown_table(table[columns]),
             f"{len(seen)} of the nine are reachable, and {held} of those intervals hold the "
             f"observed growth. The RMSE is {ours:.3f}, against {trivial:.3f} for the middle of the "
-            f"prior: **the calves {'do' if ours < trivial else 'do not'} improve on it.**",
+            f"prior: **the calves {'do' if improves else 'do not'} improve on it.**",
         ]
     )
 
@@ -295,7 +296,8 @@ def lasting(result: Result, runner: Runner) -> str:
     return (
         f"### Every habitat lasts\n\nOf each species' design, the {_HARSHEST} habitats with the "
         f"most prey CV for their r0 were run unharvested and crowded for {_LASTING_YEARS} years. "
-        f"{(lowest == 0).sum()} of the {len(lowest)} stocks died out: {verdict(lowest.all())}. "
+        f"{(lowest == 0).sum()} of the {len(lowest)} stocks died out: "
+        f"{verdict(lowest.all(), 'reach')}. "
         f"The deepest fall was to {lowest.min():.1%} of a run's mean."
     )
 

@@ -12,6 +12,7 @@ from experiments.energetic.recovery.agreement import (
     constant_finding,
     count_close,
     rmse,
+    rmse_of_constant,
 )
 from experiments.energetic.recovery.study import PRESETS, Recoveries
 from experiments.energetic.regress.sampling_link import link_finding, link_table, refit_tables
@@ -20,7 +21,7 @@ from experiments.energetic.scenarios import load_scenarios
 from experiments.energetic.study import EQUAL_NUMBERS
 from experiments.result import Result
 from experiments.runner import Runner
-from validation.tools import ROOT, markdown_table, verdict
+from validation.tools import ROOT, markdown_table, record, verdict
 
 # The benchmark's paper-size study goes here. Its pieces are reused, unless the code has changed.
 PAPER_FOLDER = ROOT / "build" / "study-paper"
@@ -77,6 +78,8 @@ def section() -> str:
 
 
 def _checks(both: pd.DataFrame, result: Result) -> list[dict[str, str]]:
+    for name in ("rho_f", "rho_N", "rho_d", "rho_bd"):
+        record(rmse(both, name) < rmse_of_constant(both, name), "autocorrelations")
     odd = both["scenario"].astype(int) % 2 == 1
     parts = {"All 29": both, "15 fitted": both[odd], "14 held out": both[~odd]}
     rows = []
@@ -139,7 +142,7 @@ def _step_finding(daily: pd.DataFrame, halved: pd.DataFrame) -> str:
     return (
         f"With `--steps-per-day 2`, r0 changes by {change.mean():+.4f} on average, and by at most "
         f"{largest:.4f} in any scenario, chance included. Wanted: under 0.003; "
-        f"{verdict(largest < 0.003)}."
+        f"{verdict(largest < 0.003, 'step')}."
     )
 
 
@@ -158,7 +161,7 @@ def _biology() -> list[dict[str, object]]:
             "Rate": name,
             "whalesim": f"{getattr(rates, name):.4g}",
             "Range": f"{lowest} to {highest}",
-            "": verdict(lowest <= getattr(rates, name) <= highest),
+            "": verdict(lowest <= getattr(rates, name) <= highest, "vital rates"),
         }
         for name, (lowest, highest) in limits.items()
     ]

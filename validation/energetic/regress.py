@@ -9,7 +9,7 @@ from experiments import published
 from experiments.energetic.regress.fits import PREDICTORS, RESPONSES, fit_response
 from experiments.energetic.regress.line import LEVEL, fit_line
 from experiments.energetic.regress.study import regress
-from validation.tools import markdown_table, verdict
+from validation.tools import markdown_table, record, verdict
 
 TOLERANCES = {"r0_over_rmax": 0.002, "cv_r0": 0.0005, "rho_r_uncapped": 0.02}
 TRIALS = 2000
@@ -90,7 +90,7 @@ def _held_out() -> pd.DataFrame:
         rows.append(
             {"response": response, "inside": inside, "scenarios outside": ", ".join(missed)}
             | {"RMSE": ours, "RMSE of a constant": constant}
-            | {"we beat it": "yes" if ours < constant else "**no**"}
+            | {"we beat it": "yes" if record(ours < constant) else "**no**"}
         )
     return pd.DataFrame(rows)
 

@@ -10,7 +10,7 @@ from experiments.energetic.sensitivity.study import OUTPUTS, SCENARIOS, sensitiv
 from experiments.reports.sensitivity import findings, method
 from experiments.result import Result
 from experiments.runner import Runner
-from validation.tools import markdown_table
+from validation.tools import markdown_table, record
 
 _WIDE_SPREAD = 0.2
 
@@ -79,7 +79,7 @@ def _against_a_constant(baseline: pd.DataFrame, recovered: pd.DataFrame) -> list
         {"sensitivity": ((short - full) ** 2).mean() ** 0.5, "a constant": full.std(ddof=0)}
     )
     beaten = errors["sensitivity"] < errors["a constant"]
-    errors["we beat it"] = beaten.map({True: "yes", False: "**no**"})
+    errors["we beat it"] = beaten.map(record).map({True: "yes", False: "**no**"})
     return [
         "Scenario by scenario, the root mean square difference from `recovery`, beside that of "
         "its own mean. In the rankings above, the trivial rival is the dummies.",

@@ -9,7 +9,12 @@ from experiments import published
 from experiments.aggregate.msyr_trials.energetic import energetic_msyr_trials
 from experiments.energetic.compare.agreement import agreement
 from experiments.energetic.compare.study import comparison_result
-from experiments.energetic.recovery.agreement import as_constant, constant_finding, rmse
+from experiments.energetic.recovery.agreement import (
+    as_constant,
+    constant_finding,
+    rmse,
+    rmse_of_constant,
+)
 from experiments.energetic.recovery.study import BurnInOptions
 from experiments.energetic.yield_curves.study import beside_table5, burnt_in, yield_curves
 from experiments.reports import compare
@@ -17,7 +22,7 @@ from experiments.reports.msyr_trials import energetic as msyr_trials_energetic
 from experiments.result import Result
 from experiments.runner import Runner
 from experiments.storage.record import load_result
-from validation.tools import ROOT, markdown_table, measure, verdict, whalesim_command
+from validation.tools import ROOT, markdown_table, measure, record, verdict, whalesim_command
 
 # The benchmark makes the same run. Its pieces are reused here, unless the code has changed.
 PAPER_FOLDER = ROOT / "build" / "yield-curves-paper"
@@ -59,6 +64,7 @@ def _against_table5(yields: Result) -> list[str]:
         error, count = rmse(both, name), both[name].count()
         title = f"RMSE of mature {name.upper()}, {count} published scenarios"
         constant = f"{rmse(as_constant(both, name), name):.4f}"
+        record(error < rmse_of_constant(both, name), name)
         checks.append(
             (title, f"{error:.4f}", constant, f"at most {limit}", verdict(error <= limit))
         )

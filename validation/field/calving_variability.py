@@ -100,8 +100,10 @@ def _bias(error: ObservationError, years: int) -> dict[str, Any]:
         "RMSE, allowed for": rmse[2],
         "CV covered": covers_cv,
         "rho covered": covers_rho,
-        "upward bias gone": verdict(ignored_cv > 1.1 * true_cv and allowed_cv < 1.05 * true_cv),
-        "under 15% low": verdict(allowed_cv > 0.85 * true_cv),
+        "upward bias gone": verdict(
+            ignored_cv > 1.1 * true_cv and allowed_cv < 1.05 * true_cv, "bias"
+        ),
+        "under 15% low": verdict(allowed_cv > 0.85 * true_cv, "bias"),
     }
 
 
@@ -134,7 +136,7 @@ def _survey_cvs() -> str:
         rows.append(
             {"true series": "lognormal" if skewed else "normal", "years": years, "series": series}
             | found
-            | {"verdict": verdict(passed)}
+            | {"verdict": verdict(passed, "bias")}
         )
     return markdown_table(rows)
 

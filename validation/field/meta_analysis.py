@@ -130,12 +130,13 @@ def _own_variation() -> str:
     table = own_coverage(tables=_OWN_TABLES)
     ours, rivals = table.iloc[0], table.iloc[-2:]
     passed = 0.85 <= ours["covered"] <= 0.95 and ours["score"] < rivals["score"].min()
+    outcome = verdict(passed, "own variability")
     return f"""### Each stock's own variability
 
 {_OWN_TABLES} tables of 8 stocks that grow by the calving projection, some steadily and some not.
 Each has a trend over 8 to 30 years, with an SE of 0.003, and a sigma_f and rho_f fitted to 25 other
 years. The table is of each stock's 90% interval of r0. The projection's route should cover 85% to
-95%, and score better than the last two rows, which ignore the calves: {verdict(passed)}. The truth
+95%, and score better than the last two rows, which ignore the calves: {outcome}. The truth
 is that route's own model, so this tests the method and not the biology. The regression is another
 model, and shows what choosing the wrong one costs.
 

@@ -16,7 +16,7 @@ from experiments.field.project.origins import from_settings
 from experiments.field.project.paths import Replicate
 from experiments.field.project.scenarios import Scenario
 from experiments.runner import Runner
-from validation.tools import markdown_table, verdict
+from validation.tools import markdown_table, untested, verdict
 
 _YEARS, _REPLICATES = 30, 100
 _RATES, _RATE_LIMIT = (0.0005, 0.01, 0.05), 0.01
@@ -149,9 +149,10 @@ def _lost_days() -> list[str]:
         "were tuned so that a season of poor prey costs calves first, but not to lost days.",
         markdown_table(table),
         "- Until half the births are lost, they fall over five times as much as adults: "
-        f"{verdict(calves_first)}.\n"
-        "- **Unverified** (the paper could not be opened): in Villegas-Amtmann et al. (2015, "
-        "Ecosphere 6: 183) a pregnant gray whale that loses 4% of the year's energy, about ten "
+        f"{verdict(calves_first, 'calves first')}.\n"
+        f"- {untested('real whales')}: these costs have not been checked against real whales. "
+        "These figures from Villegas-Amtmann et al. (2015, Ecosphere 6: 183) are unverified: "
+        "a pregnant gray whale that loses 4% of the year's energy, about ten "
         "days, loses her calf, and a loss of 40 to 42% kills. In whalesim's uncrowded stock ten "
         f"days cost {ten['births']:.0%} of births, and the loss of {most['food']:.0%} of the food "
         f"kills {most['adults']:.1%} of adults.",

@@ -1,7 +1,7 @@
 """Helpers that the checks and the benchmarks share."""
 
 from validation.tools.locations import ROOT, field_data_folder
-from validation.tools.markdown import markdown_table, verdict
+from validation.tools.markdown import markdown_table
 from validation.tools.measure import (
     Measurement,
     cache_without_pieces,
@@ -9,6 +9,7 @@ from validation.tools.measure import (
     measure,
     whalesim_command,
 )
+from validation.tools.outcomes import record, untested, verdict
 
 __all__ = [
     "ROOT",
@@ -18,6 +19,8 @@ __all__ = [
     "machine",
     "markdown_table",
     "measure",
+    "record",
+    "untested",
     "verdict",
     "whalesim_command",
 ]

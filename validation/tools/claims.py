@@ -1,35 +1,31 @@
-"""The table of claims that opens the validation. Its verdicts are read from the topics' pages."""
+"""The table of claims that opens the validation, from the outcomes that each topic recorded."""
 
-import re
 import tomllib
-from pathlib import Path
+from collections import Counter
 from typing import NamedTuple
 
+from validation.tools import outcomes
 from validation.tools.locations import ROOT
 from validation.tools.markdown import markdown_table
 
 PAGE = ROOT / "docs" / "validation.md"
 
-# How the pages word an outcome.
-_AGAINST = re.compile(
-    r"\*\*(FAIL|no\*\*|lost with)|do not (beat|improve)|not reproduced|\*\*Unverified", re.I
-)
-_FOR = re.compile(r"[|:;] pass\b|\| yes \||\| survives \||We beat it on|\*\*beat\*\*")
 _INTRODUCTION = """\
 # Validation
 
-Each verdict is read from a page of full-size checks, which has the figures, the method and a
-trivial rival. `make validate` runs them all again, and `python -m validation TOPIC` one. A claim
-tested against its own calibration shows that the model can hold those values, and no more."""
+Each verdict below sums up the checks on one page. That page gives the figures and the method, and
+compares the result with a trivial rival, such as a constant. `make validate` runs all the checks
+again, and `python -m validation TOPIC` runs one page's. Where a claim is tested against the values
+that the model was calibrated to, it shows only that the model can reproduce them."""
 
 
 class Claim(NamedTuple):
-    """A row of ``claims.toml``: ``outcomes`` finds the page's sentences and rows that decide it."""
+    """A row of ``claims.toml``."""
 
     page: str
     claim: str
     against: str
-    outcomes: str
+    key: str = ""
 
 
 def load() -> list[Claim]:
@@ -38,41 +34,31 @@ def load() -> list[Claim]:
     return [Claim(page, *row) for page, rows in tomllib.loads(text).items() for row in rows]
 
 
-def statements(page: Path) -> list[str]:
-    """A page's table rows and sentences."""
-    text = re.sub(r"(?<!\n)\n(?![\n|-])\s*", " ", page.read_text(encoding="utf-8"))
-    return [
-        each
-        for line in text.splitlines()
-        for each in ([line] if line.startswith("|") else re.split(r"(?<=\.) (?=[A-Z*])", line))
-    ]
+def recorded(page: str) -> outcomes.Outcomes:
+    """The outcomes of a page's checks. Those of all the benchmarks share one page."""
+    if page == "performance":
+        return outcomes.load("benchmarks", "*")
+    return outcomes.load(*page.split("/"))
 
 
-def verdict_of(outcomes: str, found: list[str]) -> str:
-    """Whether the statements that match hold. It is an error if none has an outcome."""
-    matching = [each for each in found if re.search(outcomes, each)]
-    failed = [bool(_AGAINST.search(each)) for each in matching if _is_outcome(each)]
-    if not failed:
-        if any("Not run" in each for each in found):
-            return "not run"
-        raise ValueError(f"No outcome matches {outcomes!r}. Bring claims.toml up to date.")
-    if not any(failed):
-        return "holds"
-    if any("Unverified" in each for each in matching):
-        return "**untested**"
-    return "**fails**" if all(failed) else f"**fails in {sum(failed)} of {len(failed)}**"
-
-
-def _is_outcome(statement: str) -> bool:
-    return bool(_AGAINST.search(statement) or _FOR.search(statement))
+def verdict_of(counts: Counter[str]) -> str:
+    """What the outcomes of a claim's checks add up to."""
+    if counts["fail"]:
+        total = counts["fail"] + counts["pass"]
+        return f"**fails in {counts['fail']} of {total}**" if counts["pass"] else "**fails**"
+    return "**untested**" if counts["untested"] else "holds" if counts["pass"] else "not run"
 
 
 def page_text() -> str:
-    """The page as the topics' pages now give it."""
-    rows = []
-    for each in load():
-        page = PAGE.parent / f"{each.page}.md"
-        link = f"[{page.stem}]({each.page}.md)"
-        rows.append((each.claim, each.against, verdict_of(each.outcomes, statements(page)), link))
+    """The page as the records now give it."""
+    rows = [
+        (
+            each.claim,
+            each.against,
+            verdict_of(recorded(each.page)[each.key]),
+            f"[{each.page.rpartition('/')[2]}]({each.page}.md)",
+        )
+        for each in load()
+    ]
     table = markdown_table(rows, ["Claim", "Tested against", "Verdict", "Page"])
     return f"{_INTRODUCTION}\n\n{table}\n"

@@ -1,4 +1,4 @@
-"""Tables and verdicts for the generated pages."""
+"""Tables for the generated pages."""
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -25,8 +25,3 @@ def markdown_table(
         "| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |"
         for row in zip(*columns, strict=True)
     )
-
-
-def verdict(passed: object) -> str:
-    """The word for a check's outcome."""
-    return "pass" if passed else "**FAIL**"

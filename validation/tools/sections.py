@@ -16,7 +16,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from experiments.runner.files import checksum, write_atomically
-from validation.tools import claims
+from validation.tools import claims, outcomes
 from validation.tools.locations import ROOT
 
 _DEFAULT_ORDER = 50
@@ -76,13 +76,15 @@ def main(package: str, write: Callable[[str, int, str], None], where: str = "") 
         print(f"Running {topics[topic]}", file=sys.stderr, flush=True)
         try:
             module = importlib.import_module(topics[topic])
-            text = module.section().strip()
+            with outcomes.recording() as found:
+                text = module.section().strip()
         except Exception:  # One broken topic should not cost the hours that the others take.
             traceback.print_exc()
             crashed.append(topic)
             continue
         text += f"\n\n*From `python -m {package} {topic}`{where}.*"
         write(topic, getattr(module, "ORDER", _DEFAULT_ORDER), text)
+        outcomes.save(package, topic, found)
         print(text, flush=True)
     write_atomically(claims.PAGE, claims.page_text().encode())
     if crashed:

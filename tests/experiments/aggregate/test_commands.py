@@ -26,7 +26,7 @@ def test_reports(cli, tmp_path, command, words):
         ("reference-points --r0 0.2", "below 0.1"),
         ("reference-points --model pella-tomlinson --q 0.5", "has no --q"),
         ("msyr-trials --only B9", "'B9'"),
-        ("msyr-trials --replicates 100000000", "at most"),
+        ("msyr-trials --replicates 100000000", "from 1 to 100,000"),
         ("msyr-trials --max-msyr 0.9", "max_msyr is 0.9"),
         ("calving-projection --growth 0.3", "every second year"),
         ("calving-projection --die-off-chance 0.1", "--die-off-loss"),

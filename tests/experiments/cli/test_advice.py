@@ -19,9 +19,9 @@ OPTION = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 
 # Shared code says these only to a caller that passed the option, or in a warning that is dropped.
 NEVER_SHOWN = {
-    "energetic.condition": {"study": {"--sigma-f", "--rho-f"}},
+    "energetic.condition.study": {"study": {"--sigma-f", "--rho-f"}},
     "energetic.regress.points": {"study": {"--rmax"}, "stock": {"--rmax"}},
-    "energetic.recovery": dict.fromkeys(
+    "energetic.recovery.study": dict.fromkeys(
         ("yield-curves", "compare", "msyr-trials", "management-trials"), ("--window-whales",)
     ),
 }
@@ -84,6 +84,12 @@ def sentences(command):
         waiting += [imported[name]] if name in imported else []
         nodes = list(ast.walk(own[name])) if name in own else []
         docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
+        # An option's help is shown only by the commands that have it, and is checked apart.
+        docstrings += [
+            node.args[0]
+            for node in nodes
+            if isinstance(node, ast.Call) and ast.unparse(node.func).startswith("option.")
+        ]
         for node in nodes:
             if isinstance(node, ast.Name):
                 waiting.append((module, node.id))
@@ -105,6 +111,12 @@ def test_the_source_advises_only_the_commands_own_options(command):
         if option not in NEVER_SHOWN.get(module.removeprefix("experiments."), {}).get(command, ())
     }
     assert strays == set()
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_help_names_only_the_commands_own_options(command):
+    texts = [f"{each.help} {each.show_default}" for each in COMMANDS[command].params]
+    assert set(OPTION.findall(" ".join(texts))) <= options_of(command)
 
 
 def test_the_search_finds_advice_in_shared_code():
