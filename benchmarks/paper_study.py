@@ -1,29 +1,29 @@
-"""The paper-size study with its yield curves, against the first release."""
+"""The paper-size study with its yield curves."""
 
-from benchmarks.release import HEADINGS, both_codes, row, study
+import shutil
+
 from validation.energetic.recovery import PAPER_FOLDER
-from validation.tools import markdown_table, verdict
+from validation.tools import measure, verdict, whalesim_command
 
-ORDER = 6
+ORDER = 15
 
 _MOST_MINUTES, _MOST_GB = 15, 2
 
 
 def section() -> str:
-    """Time both. Today's study is left in place for the validation to reuse."""
-    with both_codes() as (codes, scratch):
-        folders = scratch / "before", PAPER_FOLDER
-        costs = study(codes, folders, "--preset", "paper", "--yield-curves")
-    minutes, gigabytes = [cost.wall_seconds / 60 for cost in costs], costs[1].peak_mb / 1000
-    rows = [row("`study --preset paper --yield-curves`", [minutes], "min", 2)]
-    passed = minutes[1] <= _MOST_MINUTES and gigabytes <= _MOST_GB
-    return "\n\n".join(
-        [
-            "## The paper's study against the first release",
-            "One run of each, in turn, on two workers and with kernels compiled. The machine's "
-            "speed can change twofold between them, so read the ratio as rough.",
-            markdown_table(rows, HEADINGS),
-            f"The last took at most {gigabytes:.2f} GB. Within {_MOST_MINUTES} minutes and "
-            f"{_MOST_GB} GB: {verdict(passed)}.",
-        ]
+    """Time it. The study is left in place for the validation to reuse."""
+    measure(whalesim_command("study", "--only", 9, "--replicates", 2, "--burn-in", 60, *_output()))
+    cost = measure(whalesim_command("study", "--preset", "paper", "--yield-curves", *_output()))
+    minutes, gigabytes = cost.wall_seconds / 60, cost.peak_mb / 1000
+    passed = minutes <= _MOST_MINUTES and gigabytes <= _MOST_GB
+    return (
+        "## The paper's study\n\nOn two workers and with the kernels compiled, `study --preset "
+        f"paper --yield-curves` took {minutes:.1f} minutes and at most {gigabytes:.2f} GB. Within "
+        f"{_MOST_MINUTES} minutes and {_MOST_GB} GB: {verdict(passed)}."
     )
+
+
+def _output() -> tuple[object, ...]:
+    """Empty the study's folder, and give the options that write to it on two workers."""
+    shutil.rmtree(PAPER_FOLDER, ignore_errors=True)
+    return "--workers", 2, "--out", PAPER_FOLDER

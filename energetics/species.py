@@ -1,5 +1,6 @@
 """A species: every constant of a whale's body, feeding and breeding."""
 
+import logging
 import math
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,8 @@ from energetics.rules.budget import (
 from energetics.settings import DATA_FOLDER, SourcedSettings, quantity
 
 DAYS_PER_YEAR = 365
+logger = logging.getLogger("whalesim")
+
 _FOLDER = DATA_FOLDER / "species"
 
 Biology = Literal["field", "paper"]
@@ -171,6 +174,12 @@ class Species(SourcedSettings):
         base = _built_in_species(str(document.pop("based_on")), biology)
         # A file that names no biology may be older than the field one, and keeps its meaning.
         if biology is None and base.biology == "field":
+            logger.warning(
+                "A species file is based_on %r and names no biology, so it starts from that "
+                "species' uncorrected constants, with which whales die before they give up "
+                'breeding. Write biology = "field" beside based_on for the built-in ones.',
+                base.name,
+            )
             return _read_once(_FOLDER / "uncorrected" / f"{base.name}.toml")
         return base
 

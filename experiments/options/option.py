@@ -72,8 +72,8 @@ class Declaration:
 
     def checked(self, flag: str, value: Any) -> Any:
         """The value, or an error that says what is allowed."""
-        if value is None and self.default is None:
-            return None
+        if value is None and (self.default is None or self.within):
+            return self.default
         if self.choices and str(value) not in map(str, self.choices):
             raise InputError(f"{flag} is {value!r}. Give {self.allowed}.")
         if self.within is None:

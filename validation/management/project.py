@@ -169,8 +169,8 @@ def _gear() -> list[str]:
     return [
         "whalesim's losses when every southern right whale pays once for an entanglement, with no "
         "chance of death but through its budget. Van der Hoop et al. (2017, Ecology and Evolution "
-        "7: 92-106; abstract only) put the cost for North Atlantic right whales at 4 to 41 GJ, and "
-        "at 74 to 120 GJ in lethal cases. The model has no injury, so give that as "
+        "7: 92-106, in its abstract) put the cost for North Atlantic right whales at 4 to 41 GJ, "
+        "and at 74 to 120 GJ in lethal cases. The model has no injury, so give that as "
         "`--entanglement-death`.",
         markdown_table(table),
     ]

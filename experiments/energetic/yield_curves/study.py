@@ -47,12 +47,12 @@ class YieldOptions(BurnInOptions):
     )
     years: int | None = option.whole(
         "Years at each rate, of which the second half is averaged.",
-        unset=YieldProtocol.harvest_years,
+        default=YieldProtocol.harvest_years,
         within=(20, MOST_YEARS),
     )
     sample_whales: int | None = option.whole(
         "The size of the sample that stands in for each stock.",
-        unset=YieldProtocol.sample_whales,
+        default=YieldProtocol.sample_whales,
         within=(200, math.inf),
     )
 

@@ -110,6 +110,21 @@ def test_a_whale_that_just_pays_its_way_feeds_at_the_published_rate():
     np.testing.assert_allclose(spent_mj, yearly * basal_mj, rtol=0.002)
 
 
+@pytest.mark.parametrize(
+    ("text", "warns"),
+    [
+        ('based_on = "gray"', True),
+        ('based_on = "gray"\nbiology = "field"', False),
+        ('based_on = "humpback"', False),
+    ],
+)
+def test_uncorrected_constants_are_not_loaded_in_silence(tmp_path, caplog, text, warns):
+    (tmp_path / "mine.toml").write_text(text)
+    load_species(tmp_path / "mine.toml")
+    assert ("'gray' and names no biology" in caplog.text) is warns
+    assert len(caplog.records) == warns
+
+
 def test_the_biology_is_chosen_by_name_and_kept_in_files(tmp_path, hungry):
     paper, field = load_species(), load_species(biology="field")
     assert (paper.biology, field.biology, load_species("gray").biology) == (

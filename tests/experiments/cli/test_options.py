@@ -60,7 +60,6 @@ def test_the_function_has_a_documented_keyword_for_each_option():
         ({"rate": math.nan}, "--rate is nan."),
         ({"rate": "0.5"}, "--rate is 0.5. Give a number"),
         ({"years": 2.0}, "--span is 2.0. Give a whole number of at least 1."),
-        ({"years": None}, "--span is None."),
     ],
 )
 def test_a_value_out_of_range_is_refused_by_its_flag(keywords, message):
@@ -75,6 +74,7 @@ def test_a_group_tells_what_was_given_from_what_applies():
     assert options.filled(Harvest) == {"rate": 0.1, "years": 7}
     assert options.values(Harvest) == {"rate": None, "years": 7}
     assert options.preset == "paper"
+    assert trial("data.csv", years=None).years == 5
     with pytest.raises(InputError, match=r"--preset is 'slow'\. Give one of: quick, paper, full"):
         trial("data.csv", preset="slow")
 
