@@ -1,0 +1,184 @@
+"""A Pella-Tomlinson curve with yearly deviations of growth, as a posterior to be sampled.
+
+N' = N (1 + r0 (1 - (N/K)^z)) exp(sd d) - catch, where d is a standard AR(1) series. The log of a
+survey is its series' level + log N + error. That of a calf count adds a loading times the year's d.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+from scipy.special import ndtr, ndtri
+
+from aggregate_models.curves.growth_model import Floats
+from aggregate_models.curves.pella_tomlinson import CONVENTIONAL_Z
+from aggregate_models.fit.paths import FEWEST_WHALES
+from aggregate_models.fit.state_space_density import LEVELS, NECK, Problem, evaluate, grow
+
+CONSTANTS = ("r0", "K", "process_rho", "process_sd", "additional_sd", "calf_sd", "calf_loading")
+CAPACITY_MULTIPLES = (0.75, 33.0)
+RHO_RANGE = (-0.5, 0.95)
+# Lognormal priors: the median, and the SD of the log.
+PROCESS_SD_PRIOR, _SURVEY_SD_PRIOR, _CALF_PRIOR = (0.02, 1.0), (0.05, 1.2), (0.2, 1.0)
+_SMALLEST_SD, _LAST_SURVEYS = 1e-3, 3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StateSpaceCurve:
+    """The posterior of a stock's curve and path. Abundance is that at the start of a year.
+
+    Attributes:
+        catches: One for each year of the path; the last has no effect.
+        positions: Where each observation lies along the path.
+        series: For each, 0 if it is absolute, and else its series' number, from 1 up.
+        is_calves: For each, whether it is of calves.
+        observed: Each is above 0, and at least one is absolute.
+        cvs: Their stated CVs, which may be 0.
+        additional_cv: The further CV of every survey, or None to estimate it.
+        free_start: Estimate the first year's abundance, which is otherwise K.
+        max_r0: The top of the uniform prior of r0.
+        z: The curve's exponent.
+    """
+
+    catches: Floats
+    positions: NDArray[np.int64]
+    series: NDArray[np.int64]
+    is_calves: NDArray[np.bool_]
+    observed: Floats
+    cvs: Floats
+    additional_cv: float | None = None
+    free_start: bool = True
+    max_r0: float = 0.162
+    z: float = CONVENTIONAL_Z
+
+    @property
+    def capacity_range(self) -> tuple[float, float]:
+        """The ends of K's log-uniform prior. A stock that began at K has lost its catches since."""
+        absolute = self.series == 0
+        in_order = self.observed[absolute][np.argsort(self.positions[absolute], kind="stable")]
+        recent = math.exp(np.log(in_order[-_LAST_SURVEYS:]).mean())
+        lost = 0.0 if self.free_start else float(self.catches[:-1].sum())
+        return CAPACITY_MULTIPLES[0] * recent, CAPACITY_MULTIPLES[1] * (recent + lost)
+
+    def start(self, generator: np.random.Generator) -> Floats:
+        """A point with constants from the middle of their priors, and the rough fit's levels."""
+        near = self._rough_fit[0]
+        spread = np.zeros(len(near))
+        spread[:LEVELS] = 0.5
+        spread[1] = 0.5 if self.free_start else 0.01
+        return np.append(
+            generator.normal(near, spread), generator.normal(size=len(self.catches) + 1)
+        )
+
+    def log_density(self) -> Callable[[Floats], tuple[float, Floats]]:
+        """The function from a point to its log density and the gradient of that."""
+        problem = self._problem()
+
+        def at(point: Floats) -> tuple[float, Floats]:
+            try:
+                return evaluate(point, problem)[:2]
+            except ZeroDivisionError:  # A wild step while the sampler tunes itself.
+                return -math.inf, np.zeros(len(point))
+
+        return at
+
+    def derive(self, points: Floats, generator: np.random.Generator) -> dict[str, Floats]:
+        """The `CONSTANTS`; each year's abundance and deviation; and each series' log level."""
+        problem = self._problem()
+        found = [evaluate(np.array(point), problem)[2:] for point in points]
+        values, paths, deviations = (np.array(part) for part in zip(*found, strict=True))
+        named, abundance = dict(zip(CONSTANTS, values.T, strict=True)), np.exp(paths[:, :-1])
+        levels = np.insert(points[:, LEVELS : LEVELS + self.series.max()], 0, 0, axis=1)
+        named |= {"K": np.exp(named["K"]), "abundance": abundance, "deviations": deviations}
+        return named | {"n_min": abundance.min(1), "n_last": abundance[:, -1], "levels": levels}
+
+    def continued(
+        self, draws: dict[str, Floats], catches: Floats, generator: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """The draws' abundances and deviations, with a further year after each of these catches."""
+        path, deviations = list(draws["abundance"].T), list(draws["deviations"].T)
+        rho, log_k = draws["process_rho"], np.log(draws["K"])
+        for catch in catches:
+            grown = self._grown(np.log(path[-1]), draws["r0"], log_k)
+            whales = np.exp(grown + draws["process_sd"] * deviations[-1]) - catch
+            path.append(np.maximum(whales, FEWEST_WHALES))
+            deviations.append(generator.normal(rho * deviations[-1], np.sqrt(1 - rho**2)))
+        return np.array(path).T, np.array(deviations).T
+
+    def _grown(self, log_n: Floats, r0: Floats, log_k: Floats) -> Floats:
+        each = np.broadcast(log_n, r0, log_k)
+        return np.array([grow(n, rate, k, float(self.z))[0] for n, rate, k in each])
+
+    def _problem(self) -> Problem:
+        _, likely_log_k, reference, shifts = self._rough_fit
+        lowest, highest = np.arcsinh((np.log(self.capacity_range) - likely_log_k) / NECK)
+        survey_sd = _SURVEY_SD_PRIOR
+        if self.additional_cv is not None:
+            survey_sd = (math.sqrt(math.log1p(self.additional_cv**2)), 0.0)
+        uniforms = [(0, self.max_r0), (lowest, highest - lowest), (RHO_RANGE[0], np.ptp(RHO_RANGE))]
+        return Problem(
+            np.array([*uniforms, PROCESS_SD_PRIOR, survey_sd, _CALF_PRIOR, _CALF_PRIOR]),
+            likely_log_k,
+            float(self.z),
+            self.free_start,
+            np.append(self.catches[:-1], 0.0),
+            np.array(self.positions, dtype=np.int64),
+            np.array(self.series, dtype=np.int64),
+            np.array(self.is_calves),
+            np.log(self.observed),
+            np.maximum(np.log1p(self.cvs**2), _SMALLEST_SD**2),
+            reference,
+            shifts,
+        )
+
+    @cached_property
+    def _rough_fit(self) -> tuple[Floats, float, Floats, Floats]:
+        """The likeliest constants and path at usual SDs, and how the path moves with the constants.
+
+        It makes sampling quick, and has no effect on the posterior.
+        """
+        count, catches = self.series.max() + 2, np.append(self.catches[:-1], 0.0)
+        lowest, highest = np.log(self.capacity_range)
+        logs, absolute = np.log(self.observed), self.series == 0
+        sds = np.sqrt(np.log1p(self.cvs**2) + np.where(self.is_calves, 0.4, 0.05) ** 2)
+
+        def constants(trial: Floats) -> tuple[Floats, Floats]:
+            return self.max_r0 * ndtr(trial[0]), lowest + (highest - lowest) * ndtr(trial[1])
+
+        def misses(trial: Floats) -> Floats:
+            (r0, log_k), path = constants(trial), trial[count:]
+            steps = np.log(np.exp(path[1:]) + catches) - self._grown(path[:-1], r0, log_k)
+            seen = logs - np.append(0, trial[2:count])[self.series] - path[self.positions]
+            start = (path[0] - guess[0]) / 2 if self.free_start else (path[0] - log_k) / 0.01
+            return np.concatenate([trial[:2], steps / 0.03, seen / sds, [start]])
+
+        order = np.argsort(self.positions[absolute])
+        guess = np.interp(
+            range(len(catches) + 1), self.positions[absolute][order], logs[absolute][order]
+        )
+        for year in range(self.positions[absolute].min() - 1, -1, -1):
+            guess[year] = math.log(math.exp(guess[year + 1]) + catches[year] / 2)
+        levels = [
+            (logs - guess[self.positions])[self.series == each].mean()
+            for each in range(1, count - 1)
+        ]
+        found = least_squares(misses, np.concatenate([[0, 0], levels, guess]), method="lm")
+        covariance, shifts = np.linalg.inv(found.jac.T @ found.jac), np.zeros((count, len(guess)))
+        moving = np.arange(count) != (1 if self.free_start else -1)
+        shifts[moving] = np.linalg.solve(
+            covariance[:count, :count][moving][:, moving], covariance[:count, count:][moving]
+        )
+        densities = np.exp(-(found.x[:2] ** 2) / 2) / math.sqrt(2 * math.pi)
+        shifts[:2] /= (densities * [self.max_r0, highest - lowest])[:, None]
+        shifts[:2, self.positions.min() :] = 0  # From there on the data hold the path.
+        centre = np.append(constants(found.x), found.x[2:count])
+        near = np.concatenate([found.x[:2], np.zeros(LEVELS - 2), found.x[2:count]])
+        log_k = float(constants(found.x)[1])
+        likely = min(log_k, found.x[count:].max()) if self.free_start else log_k
+        low, fit, high = np.arcsinh((np.array([lowest, log_k, highest]) - likely) / NECK)
+        near[1] = ndtri(np.clip((fit - low) / (high - low), 0.01, 0.99))
+        return near, likely, found.x[count:] - centre @ shifts, shifts

@@ -1,0 +1,119 @@
+"""The state-space curve: its density beside one that is known, and its forecasts."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from aggregate_models.fit.state_space import StateSpaceCurve
+from aggregate_models.fit.state_space_density import LEVELS
+from experiments import Runner, sampler
+from experiments.field.fit import state_space
+from tests.gradients import gradient_error
+
+YEARS = 20
+
+
+def curve(**changes):
+    """Surveys, an index and calves of a stock that grows by 5% a year."""
+    positions = np.array([2, 5, 5, 11, 19, 3, 8, 14, 17, 2, 3, 4, 9, 10, 19])
+    series = np.repeat([0, 1, 2], [5, 4, 6])
+    logs = np.array([7.0, 2.0, 4.0])[series] + 0.05 * positions
+    stock = StateSpaceCurve(
+        catches=np.zeros(YEARS),
+        positions=positions,
+        series=series,
+        is_calves=series == 2,
+        observed=np.exp(np.random.default_rng(1).normal(logs, 0.1)),
+        cvs=np.resize([0.1, 0.0, 0.7, 0.005], len(series)),
+    )
+    return replace(stock, **changes)
+
+
+@pytest.mark.parametrize("free_start", [True, False])
+@pytest.mark.parametrize("additional_cv", [None, 0.05])
+def test_the_gradient_is_that_of_the_density(free_start, additional_cv):
+    catches = np.append([900.0, 600.0], np.full(YEARS - 2, 40.0))
+    model = curve(catches=catches, free_start=free_start, additional_cv=additional_cv)
+    generator = np.random.default_rng(2)
+    for _ in range(3):
+        assert gradient_error(model, model.start(generator)) < 1e-5
+
+
+def test_far_below_k_the_density_is_the_likelihood_of_a_linear_model():
+    model, generator, years = curve(z=50.0), np.random.default_rng(3), np.arange(YEARS)
+    constants = []
+    for _ in range(5):
+        point = model.start(generator)
+        point[1] = 2.0  # The same large K each time
+        drawn = {name: value[0] for name, value in model.derive(point[None], generator).items()}
+        # Each observation is a sum of the deviations before it, and calves add their own year's.
+        weights = drawn["process_sd"] * (years < model.positions[:, None])
+        weights += (
+            drawn["calf_loading"] * (years == model.positions[:, None]) * model.is_calves[:, None]
+        )
+        further = np.where(model.is_calves, drawn["calf_sd"], drawn["additional_sd"])
+        covariance = weights @ drawn["process_rho"] ** abs(years - years[:, None]) @ weights.T
+        covariance += np.diag(np.maximum(np.log1p(model.cvs**2), 1e-6) + further**2)
+        mean = 7 + drawn["levels"][model.series] + np.log1p(drawn["r0"]) * model.positions
+        flat_start = 1e4
+        marginal = stats.multivariate_normal(mean, covariance + flat_start)
+        normals = np.delete(point, [LEVELS, LEVELS + 1])
+        # The filter's own unit precision of the start leaves that one normal slightly inexact.
+        found = model.log_density()(point)[0] + normals @ normals / 2
+        constants.append(found - marginal.logpdf(np.log(model.observed)))
+    assert np.ptp(constants) < 0.05
+
+
+def test_the_path_follows_the_curve_and_the_exact_catches():
+    model = curve(catches=np.full(YEARS, 150.0), free_start=False)
+    generator = np.random.default_rng(4)
+    drawn = model.derive(model.start(generator)[None], generator)
+    whales, deviations = model.continued(drawn, np.full(3, 150.0), generator)
+    growth = 1 + drawn["r0"] * (1 - (whales[0] / drawn["K"]) ** model.z)
+    following = whales[0] * growth * np.exp(drawn["process_sd"] * deviations[0]) - 150
+    assert whales[0] == pytest.approx([drawn["K"][0], *following[:-1]])
+
+
+def observations():
+    years = np.arange(2000, 2016)
+    whales = 500 * np.exp(np.random.default_rng(5).normal(0.05 * (years - 2000), 0.05))
+    calves = np.resize([3, 0, 7, 5], len(years))
+    surveys = {"kind": "abundance", "series": "absolute", "observed": whales, "se": 0.05 * whales}
+    counts = {"kind": "calves", "series": "calves", "observed": calves, "se": np.nan}
+    table = pd.concat([pd.DataFrame(each | {"year": years}) for each in (surveys, counts)])
+    return table.assign(fitted=table["year"] < 2012)
+
+
+def forecast(table):
+    catches = pd.Series({1950: 1e4, 2003: 2.0})
+    return state_space.forecast_curve(table, catches, additional_cv=None, seed=1, runner=Runner(1))
+
+
+@pytest.fixture
+def brief(monkeypatch):
+    """Short chains, which are accepted as they are."""
+    monkeypatch.setattr(state_space, "_EFFORT", sampler.Effort(chains=2, warmup=100, draws=100))
+    for name in ("WANTED", "NEEDED"):
+        monkeypatch.setattr(sampler, name, sampler.Standard(np.inf, 0, 1))
+
+
+def test_later_observations_do_not_touch_the_forecast(brief):
+    table = observations()
+    draws = forecast(table)
+    assert draws.shape == (200, len(table)) and (draws > 0).all()
+    assert np.median(draws[:, 11]) == pytest.approx(500 * np.exp(0.55), rel=0.1)
+    table.loc[~table["fitted"], ["observed", "se"]] *= 4
+    assert (forecast(table) == draws).all()
+
+
+def test_calves_alone_are_forecast_on_their_own_scale(brief):
+    draws = forecast(observations().query("kind == 'calves'"))
+    assert 2 < np.median(draws) < 6
+
+
+def test_there_is_no_forecast_without_convergence(brief, monkeypatch):
+    monkeypatch.setattr(sampler, "NEEDED", sampler.Standard(1.05, 1e6, 0.05))
+    assert forecast(observations()) is None
