@@ -20,7 +20,7 @@ PANELS = {
     "Start here": [
         Command("study", "energetic.study", out="whalesim-results"),
         Command("stock", "field.stock.study"),
-        Command("project", "field.project.study", perform=extras.project),
+        Command("project", "field.project.study"),
         Command("simulate", "energetic.simulate.study", perform=extras.simulate),
     ],
     "One kind of your own data": [

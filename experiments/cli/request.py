@@ -3,6 +3,7 @@
 import functools
 import math
 import os
+import re
 import typing
 from collections.abc import Callable
 from pathlib import Path
@@ -55,7 +56,7 @@ def describe_request(context: typer.Context) -> tuple[dict[str, Any], dict[str, 
     In the request, an option that names a file names the copy instead.
     """
     from experiments.runner.files import checksum
-    from experiments.storage.record import plain
+    from experiments.storage.record import RECORD_NAME, plain
 
     options, inputs, copies = {}, {}, {}
     hints = typing.get_type_hints(context.command.callback)
@@ -65,17 +66,32 @@ def describe_request(context: typer.Context) -> tuple[dict[str, Any], dict[str, 
             continue
         key = option_key(parameter)
         value = options[key] = plain(context.params[name])
-        if not isinstance(value, str):
+        if not isinstance(value, str) or _is_no_file(value, parameter.metavar or ""):
             continue
         is_path = Path in (hints.get(name), *typing.get_args(hints.get(name)))
         if is_path or (value.lower().endswith(".toml") and name == "species"):
-            place = f"inputs/{name}/{Path(os.path.abspath(value)).name}"
-            files = _read_input(Path(value), place)
+            path = Path(value)
+            # A record stands for its folder, whose tables are read too.
+            path = path.parent if path.name == RECORD_NAME else path
+            place = f"inputs/{name}/{Path(os.path.abspath(path)).name}"
+            files = _read_input(path, place)
+            if files and (context.command.name, name) == ("project", "scenarios"):
+                from experiments.field.project.scenario_file import series_named_in
+
+                for series in series_named_in(path):
+                    files |= _read_input(series, f"inputs/{name}/{series.name}")
             if files:
                 options[key] = place
-                inputs[key] = {path: checksum(content) for path, content in files.items()}
+                inputs[key] = {copy: checksum(content) for copy, content in files.items()}
                 copies.update(files)
     return {"command": context.command.name, "options": options, "inputs": inputs}, copies
+
+
+def _is_no_file(value: str, metavar: str) -> bool:
+    """An option such as ``N|FILE|pbr`` takes a number or its word as that, whatever files exist."""
+    forms = metavar.split("|")
+    is_number = re.fullmatch(r"\d*\.?\d+", value) is not None
+    return "FILE" in forms and (value.lower() in forms or (is_number and "N" in forms))
 
 
 def _read_input(path: Path, place: str) -> dict[str, bytes]:

@@ -48,7 +48,10 @@ def rerun(
         "use_cache": False,  # Cached work would agree with itself, and prove nothing.
         "check_result": functools.partial(_compare, record, path.parent),
     }
-    raise typer.Exit(run(arguments, overrides))
+    status = run(arguments, overrides)
+    if status == 2 and (cause := _other_release(record)):
+        say(f"The stored run was accepted at the time, but {cause}.")
+    raise typer.Exit(status)
 
 
 def _command_line(record: Mapping[str, Any], path: Path, known: Mapping[str, Any]) -> list[str]:
@@ -84,28 +87,34 @@ def _command_line(record: Mapping[str, Any], path: Path, known: Mapping[str, Any
     return [name, *flags, "--", *positional]
 
 
-def _compare(record: Mapping[str, Any], folder: Path, result: "Result") -> None:
-    from experiments.runner.files import checksum
+def _other_release(record: Mapping[str, Any]) -> str:
+    """That a record came from other code than today's, in words, or else nothing."""
     from experiments.storage.record import provenance
-    from experiments.storage.tables import to_csv
 
-    now = {name: checksum(to_csv(table).encode(errors="replace")) for name, table in result.items()}
-    differing = [
-        f"{name}.csv"
-        for name in record["tables"]
-        if name not in now or now[name] != record["files"].get(f"{name}.csv")
-    ]
-    if not differing:
-        say(f"Reproduced: every table is the same as in {folder}, byte for byte.")
+    if record.get("model_code") == provenance()["model_code"]:
+        return ""
+    return (
+        "it was written by an older release of whalesim, or by another copy of it, and the model "
+        "code has changed"
+    )
+
+
+def _compare(record: Mapping[str, Any], folder: Path, result: "Result") -> None:
+    from experiments.storage.differences import moved_tables
+    from experiments.storage.record import provenance
+
+    if not (moved := moved_tables(record, folder, result)):
+        say(f"Reproduced: every stored value is the same as in {folder}, byte for byte.")
         return
-    current = provenance()
-    causes = [
-        f"{name} was {version} and is now {current['versions'].get(name)}"
+    current = provenance()["versions"]
+    causes = [_other_release(record)] + [
+        f"{name} was {version} and is now {current.get(name)}"
         for name, version in record["versions"].items()
-        if version != current["versions"].get(name)
+        if version != current.get(name)
     ]
-    if record.get("model_code") != current["model_code"]:
-        causes.insert(0, "the model code has changed")
-    cause = "; ".join(causes) or "another processor can change the last digits, as can an edit"
-    say(f"Not reproduced: {', '.join(differing)} in {folder} came out differently ({cause}).")
+    cause = "; ".join(filter(None, causes))
+    cause = cause or "another processor can change the last digits, as can an edit"
+    say(f"Not reproduced: {', '.join(moved)} in {folder} came out differently ({cause}).")
+    for name, change in moved.items():
+        say(f"In {name}, {change}.")
     raise typer.Exit(1)

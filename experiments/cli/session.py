@@ -90,8 +90,10 @@ class Session:
             answer: The function that makes what the terminal shows.
             files: More files for the folder, by name.
         """
+        from experiments.inputs.options import refuse_unused_selections
         from experiments.storage.tables import to_csv
 
+        refuse_unused_selections()
         self._write(result, report, files or {})
         as_csv = self._options.get("csv")
         if as_csv:

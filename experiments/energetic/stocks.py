@@ -1,7 +1,6 @@
 """The stocks to predict for: the 13 published ones, or a user's."""
 
 import logging
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,14 +8,14 @@ import pandas as pd
 
 from experiments import published
 from experiments.inputs import Column, InputTable, Source, read_table
-from experiments.inputs.columns import normalise
+from experiments.inputs.species_names import SPECIES, species_of
 
 logger = logging.getLogger("whalesim")
 
 RMAX = Column("rmax", required=False, blanks=True, above=0, below=1)
 
 _COLUMNS = (
-    Column("species", kind="text", required=False, default=""),
+    replace(SPECIES, default=""),
     Column("stock", aliases=("name", "stock_name", "population"), kind="text", required=False),
     # Ten is beyond any yearly series, so a larger value is a percentage or another quantity.
     Column("sigma_f", aliases=("\u03c3_f", "cv_f", "cv_marginal"), minimum=0, maximum=10),
@@ -60,10 +59,11 @@ def read_stock_table(
         )
     if not usual_rmax:
         return replace(table, frame=stocks)
-    by_species = dict(zip(listed["species"].map(normalise), listed["rmax"], strict=True))
-    usual = stocks["species"].map(
-        lambda name: by_species.get(normalise(name).removesuffix("whale"), math.nan)
-    )
+    by_species = listed.groupby("species")["rmax"].first()
+    usual = stocks["species"].map(species_of).map(by_species).astype(float)
+    for name in stocks["species"][stocks["rmax"].isna() & usual.isna()].unique():
+        if name:
+            logger.warning("%s: no rmax is known for the species %r.", table.name, name)
     if (filled := stocks["rmax"].isna() & usual.notna()).any():
         logger.info(
             "%s gives no rmax for %d of its stocks: de la Mare's for the species is used.",

@@ -26,17 +26,8 @@ def optional(name: str, *aliases: str, minimum: float = 0.0) -> Column:
     )
 
 
-def _precision(name: str, *aliases: str, minimum: float = 0.0) -> Column:
-    return replace(optional(name, *aliases, minimum=minimum), is_precision=True)
-
-
-def limit_columns(minimum: float) -> list[Column]:
-    """The two ends of a 95% interval."""
-    forms = ("{}95", "{}_95_ci", "{}_95_cl", "95_{}", "{}_ci", "ci_{}", "{}_cl", "{}_limit")
-    return [
-        _precision(end, *short, *(form.format(end) for form in forms), minimum=minimum)
-        for end, short in (("lower", ("lcl", "lci", "l95")), ("upper", ("ucl", "uci", "u95")))
-    ]
+def _precision(name: str, *aliases: str) -> Column:
+    return replace(optional(name, *aliases), is_precision=True)
 
 
 SE = _precision("se", "standard_error", "std_error", "std_err", "stderr", "sd", "se_nhat", "se_n")

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable, Sequence
 
 from experiments.inputs.cells import as_number, as_season, has_percent_sign, quote
-from experiments.inputs.columns import Column, says_percent
+from experiments.inputs.columns import Column, power_of_ten, says_percent
 from experiments.inputs.grid import Row
 from experiments.inputs.matching import Match
 from experiments.result import record_input, study_is_running
@@ -46,6 +46,8 @@ def give_account(
     skipped = sorted(row.number for row in layout.skipped)
     if skipped:
         logger.info("%s: skipped %s (titles, notes or totals).", grid.name, list_rows(skipped))
+    if layout.unselected:
+        logger.info("%s: --where left out %d rows.", grid.name, len(layout.unselected))
     if gaps:
         logger.info("%s: left out %s (no value).", grid.name, list_rows(left_out))
     if merged := [row.number for row in rows if "above" in map(row.merged.get, match.used)]:
@@ -80,6 +82,8 @@ def _origin(match: Match, column: Column) -> str:
     header, remark = layout.headers[places[0]], ""
     if column.kind == "year" and any(map(as_season, layout.cells(places[0]))):
         remark = " (a season counts as the year in which it ends)"
+    elif column.counts_whales and (power := power_of_ten(header)):
+        remark = f" (multiplied by {10**power:,})"
     elif column.kind == "number" and says_percent(header) and not says_percent(column.name):
         remark = " (in per cent)"
     is_own = header == column.name and len(places) == 1

@@ -9,10 +9,15 @@ Cell = str | float
 """Text as typed, or a number that a workbook or DataFrame stored as one."""
 
 TEXT_BLANKS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "-", "\u2013", "\u2014"})
-BLANKS = TEXT_BLANKS | {"n.a.", "nd", "n.d.", "none", "missing", "no data", "--", ".", "?", "\\n"}
+BLANKS = TEXT_BLANKS | {
+    *("n.a.", "nd", "n.d.", "none", "missing", "no data", "--", ".", "?", "\\n"),
+    *("unk", "unknown", "undet"),
+}
+LONGEST_PERIOD_YEARS = 15
 
 _ERROR = re.compile(r"#[\u00a1\u00bf]?[^\Wa-z]{3,12}(/0)?[!?]|Err:\d{3}")
 _SEASON = re.compile(r"(\d{4}) ?[/_\-\u2013\u2014] ?(\d{4}|\d{1,2})", re.ASCII)
+_PERIOD = re.compile(r"(\d{4}(?:/\d{2,4})?) ?(?:[/_\-\u2013\u2014]|to) ?(\d\d|\d{4}(?:/\d{2,4})?)")
 _NUMBER = {
     mark: re.compile(
         rf"([+-]?)(\d*|[1-9]\d{{0,2}}([{grouping} '])\d{{3}}(?:\3\d{{3}})*)"
@@ -98,6 +103,21 @@ def as_year(cell: Cell) -> int | None:
             grouped = isinstance(cell, str) and re.fullmatch(r"[12]\.000", cell)
             return int(value) * (1000 if grouped else 1) if 0 <= value <= 1e6 else None
     return as_season(cell)
+
+
+def as_period(cell: Cell) -> tuple[int, int] | None:
+    """The first and last year of a period such as 2015-17, or 1991/92-2003/04."""
+    match = _PERIOD.fullmatch(cell) if isinstance(cell, str) and not as_season(cell) else None
+    first, last = map(as_year, match.groups()) if match else (None, None)
+    if first is None or last is None:
+        return None
+    last = first + (last - first) % 100 if last < 100 else last
+    return (first, last) if 0 < last - first <= LONGEST_PERIOD_YEARS else None
+
+
+def middle_year(first: int, last: int) -> int:
+    """The year that stands for a period. Of two middle years it is the later, as for a season."""
+    return (first + last + 1) // 2
 
 
 def has_percent_sign(cell: Cell) -> bool:

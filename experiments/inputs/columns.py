@@ -16,6 +16,14 @@ YEAR_NAMES = (
 _LONGEST_HEADER = 200
 _PERCENT = re.compile(r"%|(?<![a-z])(?:in[ _])?(?:pct|per[ _]?cent(?:age)?)(?![a-z])")
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
+_MULTIPLES = {
+    power: re.compile(rf"(?<![a-z\d.,])(?:in[ _])?(?:[x\u00d7*] ?)?(?:{pattern})(?![a-z\d])")
+    for power, pattern in (
+        (6, r"millions?|10\^6"),
+        (3, r"thousands?|10\^3|(?:1[, ]?|')?000'?s?|(?<=[(\[])k(?=[)\]])"),
+        (2, r"hundreds?"),
+    )
+}
 # "N (thousands)", "N (log)" and "N (SE)" are not N.
 _OTHER_QUANTITY = re.compile(
     r"000|10\^|thousand|million|hundred|\b(?:k|log\d*|ln|se|sd|cv|ci|lower|upper|min|max)\b"
@@ -31,9 +39,11 @@ class Column:
             punctuation do not count in a header.
         aliases: Other headers that mean the same. One that ends in ``*`` matches any header that
             starts so, as a last resort. A ``year`` column named "year" knows the usual names.
+        fallbacks: Headers that are taken only if there is none of those, the best first.
         kind: ``number`` (float), ``integer``, ``year`` (an integer, or a season such as 1967/68,
             which means 1968) or ``text``. A number comes back as a fraction when its cell or its
             header says per cent (``3.4%``, ``rate_pct``), unless ``name`` itself says per cent.
+            ``mixed`` gives each cell as a float, a `Percentage` or text.
         required: Whether the file must have it. An absent optional column is absent from the
             result too, unless it has a ``default``.
         blanks: Whether cells may be blank. They become NaN, so integers become floats.
@@ -49,12 +59,15 @@ class Column:
         adds_up: Whether several of the file's columns may be mapped to it, and summed.
         is_precision: Whether it is an SE, CV or limit of the table's values, so that its header
             may name them too: ``CalvesSE``.
+        is_constant: Whether it describes the stock, so that ``--sum-over`` does not add it up.
+        periods: Whether a year may be a period, in one cell or two. Its middle year is taken.
     """
 
     name: str
     _: KW_ONLY
     aliases: tuple[str, ...] = ()
-    kind: Literal["number", "integer", "year", "text"] = "number"
+    fallbacks: tuple[str, ...] = ()
+    kind: Literal["number", "integer", "year", "text", "mixed"] = "number"
     required: bool = True
     blanks: bool = False
     default: float | str | None = None
@@ -66,11 +79,18 @@ class Column:
     topic: str = ""
     adds_up: bool = False
     is_precision: bool = False
+    is_constant: bool = False
+    periods: bool = False
 
     @property
     def is_measurement(self) -> bool:
         """Whether it is a number that the table must have."""
         return self.required and self.kind in ("number", "integer")
+
+    @property
+    def counts_whales(self) -> bool:
+        """Whether it is a number of whales, which a header may give in thousands."""
+        return self.topic in ("abundance", "catches", "calves")
 
     @property
     def known_as(self) -> tuple[str, ...]:
@@ -96,6 +116,8 @@ class Column:
         """How well a header fits: 0 is best, and None is not at all."""
         if len(header) > _LONGEST_HEADER:
             return None
+        if (self.counts_whales or self.is_precision) and (power := power_of_ten(header)):
+            header = _MULTIPLES[power].sub("", _spaced(header))
         whole = normalise(_PERCENT.sub("", header.casefold()))
         remarks = " ".join(_BRACKETS.findall(header.casefold()))
         bare = whole
@@ -111,7 +133,12 @@ class Column:
             return 2
         if self.topic and "".join(key_words(header)) in exact:
             return 2
-        return 3 if whole.startswith(starts) and "uncertainty" not in topics_of(header) else None
+        if whole.startswith(starts) and "uncertainty" not in topics_of(header):
+            return 3
+        # "Posterior median abundance" is a median.
+        own = [word for word in key_words(header) if self.topic not in topics_of(word)]
+        forms = {whole, bare, "".join(own).removeprefix("posterior")}
+        return next((i for i, name in enumerate(self.fallbacks, 4) if name in forms), None)
 
 
 def option_column(name: str, declared: Declaration) -> Column:
@@ -134,6 +161,16 @@ def option_column(name: str, declared: Declaration) -> Column:
 def normalise(header: str) -> str:
     """A header without its case, spacing, accents and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", header).casefold()))
+
+
+def _spaced(header: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold()
+
+
+def power_of_ten(header: str) -> int:
+    """3 for a header in thousands. "Calves per 1000 females" is not one."""
+    text = re.split(r"(?<![a-z])per(?![a-z])|/", _spaced(header))[0]
+    return next((power for power, unit in _MULTIPLES.items() if unit.search(text)), 0)
 
 
 def says_percent(header: str) -> bool:

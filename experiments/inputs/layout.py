@@ -1,16 +1,13 @@
 """Where the table lies among a file's rows: titles above, the header, the data, notes below."""
 
-import itertools
-import math
 import re
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from experiments.errors import InputError
 from experiments.inputs.cells import (
     Cell,
-    as_number,
     as_text,
     is_blank,
     is_broken,
@@ -24,6 +21,7 @@ ROWS_SEARCHED = 100
 """The header must be among this many rows that are not empty."""
 
 _NOTE = re.compile(r"[#*†]|```|(notes?|sources?)\b", re.IGNORECASE)
+_TOTAL = re.compile(r"\b((sub)?totals?|sum|combined|overall|pooled)\b|^(all|both)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -35,12 +33,14 @@ class Layout:
         headers: One for each column; empty for a column without one.
         rows: The data.
         skipped: Titles, comments, notes and totals.
+        unselected: The rows that ``--where`` left out.
     """
 
     grid: Grid
     headers: list[str]
     rows: list[Row]
     skipped: list[Row]
+    unselected: list[Row] = field(default_factory=list)
 
     def cells(self, position: int) -> list[Cell]:
         """A column of the data."""
@@ -72,6 +72,11 @@ class Layout:
         return position == 0 and unnamed and _are_row_names(names)
 
 
+def is_total(label: Cell) -> bool:
+    """Whether a label says that its row is the total of others."""
+    return bool(_TOTAL.search(as_text(label).replace("_", " ")))
+
+
 def names_in(row: Row, columns: Sequence[Column]) -> int:
     """How many of the wanted columns a row names."""
     texts = [cell for cell in row.filled if isinstance(cell, str) and not is_numeric(cell)]
@@ -101,7 +106,9 @@ def find_layout(grid: Grid, columns: Sequence[Column]) -> Layout:
                 f"{grid.name}, row {row.number}: these numbers stand above the header, in row "
                 f"{grid.rows[start - 1].number}. Move them below it, or delete them."
             )
-    rows, notes = _split_notes(grid.rows[start:])
+    texts = [column for column in columns if column.kind == "text"]
+    named = {i for i, header in enumerate(headers) if names_in(Row(0, [header]), texts)}
+    rows, notes = _split_notes(grid.rows[start:], named)
     if grid.delimiter and headers and _lacks_row_name_header(headers, rows):
         headers.insert(0, "")
     width = max((len(row.cells) for row in rows), default=0)
@@ -113,6 +120,12 @@ def find_layout(grid: Grid, columns: Sequence[Column]) -> Layout:
             f"than {width} cells. Put quotation marks round any header that holds a space."
         )
     headers += [""] * (width - len(headers))
+    grid.warnings.extend(
+        f"{grid.name}, row {row.number}: this was taken for a total of the rows above, and left "
+        "out. If it is a row like the others, fill it in as they are."
+        for row in notes
+        if any(is_total(row.at(position)) for position in named)
+    )
     return _checked(Layout(grid, headers, rows, titles + notes))
 
 
@@ -146,30 +159,43 @@ def _header_index(rows: list[Row], columns: Sequence[Column]) -> int | None:
     return next((i for i in range(first_data) if names_in(rows[i], columns)), None)
 
 
-def _split_notes(rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """Set aside comments anywhere, and notes and totals at the foot."""
+def _split_notes(rows: list[Row], named: set[int]) -> tuple[list[Row], list[Row]]:
+    """Set aside comments anywhere, and notes and totals at the foot.
+
+    The columns at the positions ``named`` hold names, which may look like any of those.
+    """
     end = len(rows)
-    while end > 1 and _is_footer(rows, end - 1):
+    while end > 1 and _is_footer(rows, end - 1, named):
         end -= 1
-    comments = [row for row in rows[:end] if _is_comment(row)]
-    return [row for row in rows[:end] if not _is_comment(row)], comments + rows[end:]
+    kept = [row for row in rows[:end] if not _is_comment(row, 0 in named)]
+    return kept, [row for row in rows[:end] if _is_comment(row, 0 in named)] + rows[end:]
 
 
-def _is_comment(row: Row) -> bool:
+def _is_comment(row: Row, starts_with_name: bool) -> bool:
     if len(row.filled) > 1 and all(map(is_blank, row.cells)):
         return True  # A rule of dashes, or R's row of NAs.
     first = as_text(row.cells[0])
+    if starts_with_name and len(row.filled) > 1 and re.match(r"#(\w| \d+$)", first):
+        return False
     is_marked = first.startswith("#") and not (is_blank(first) or is_broken(first))
     return is_marked and not any(map(is_numeric, row.cells))
 
 
-def _is_footer(rows: list[Row], index: int) -> bool:
+def _is_footer(rows: list[Row], index: int, named: set[int]) -> bool:
     row, first_row = rows[index], rows[0]
     position, text = next((i, as_text(cell)) for i, cell in enumerate(row.cells) if cell != "")
     under_numbers = is_numeric(first_row.at(position))
+    if position in named and len(row.filled) > 1 and not _is_comment(row, True):
+        under_numbers = False
     if normalise(text) in ("total", "totals", "sum", "grandtotal"):
-        # In a column of names, it could be a name, unless it leaves cells empty or adds up.
-        return under_numbers or len(row.filled) < len(first_row.filled) or _adds_up(rows, index)
+        # In a column of names it is a name, unless it lacks what every other row has.
+        lacks = any(
+            row.at(place) == "" and all(above.at(place) != "" for above in rows[:index])
+            for place in range(len(first_row.cells))
+        )
+        return under_numbers or (
+            lacks and all(above.at(position) != text for above in rows[:index])
+        )
     if is_broken(row.at(position)):
         return False
     if any(map(is_numeric, row.cells)):
@@ -177,15 +203,6 @@ def _is_footer(rows: list[Row], index: int) -> bool:
     if _NOTE.match(text):
         return under_numbers or len(row.filled) == 1
     return under_numbers and text[0].isalpha()
-
-
-def _adds_up(rows: list[Row], index: int) -> bool:
-    """Whether any number in a row is the sum of two or more rows above it."""
-    for position, mark in itertools.product(range(len(rows[index].cells)), ".,"):
-        *above, total = (as_number(row.at(position), mark) or 0.0 for row in rows[: index + 1])
-        if sum(map(bool, above)) > 1 and math.isclose(sum(above), total, rel_tol=1e-6):
-            return True
-    return False
 
 
 def _are_row_names(names: list[str]) -> bool:

@@ -6,14 +6,30 @@ from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
 from experiments.errors import InputError
-from experiments.inputs.cells import as_year, is_blank, is_numeric, quote
-from experiments.inputs.columns import Column, normalise
+from experiments.inputs.cells import (
+    as_number,
+    as_year,
+    has_percent_sign,
+    is_blank,
+    is_numeric,
+    quote,
+)
+from experiments.inputs.columns import Column, normalise, says_percent
 from experiments.inputs.layout import Layout
 from experiments.inputs.topics import key_words, other_topic, topics_of, words
 
 # "prey_roh" is 0.86 like "prey_rho", and "prey_cv" 0.62.
 _MISSPELLING_LIKENESS = 0.75
 _CALENDAR_YEARS = range(1500, 2201)
+
+_FORMS = ("{}", "{}_year", "year_{}", "{}_yr")
+PERIOD = tuple(
+    Column(name, aliases=tuple(form.format(end) for end in ends for form in _FORMS), kind="year")
+    for name, ends in (
+        ("first_year", ("first", "start", "from")),
+        ("last_year", ("last", "end", "to")),
+    )
+)
 
 _Found = dict[str, list[int]]
 
@@ -30,6 +46,7 @@ class Match:
         layout: The table.
         positions: Those of each wanted column that it has: one, or several to be summed.
         spare: Those of the columns that were not read.
+        is_guess: Whether the values were taken only because there is no other column.
         vague: The label of the column of values, if its header does not say what they count.
         warnings: Doubts about the choice.
         objection: Why that column should not be used without asking.
@@ -38,6 +55,7 @@ class Match:
     layout: Layout
     positions: dict[str, list[int]]
     spare: list[int]
+    is_guess: bool = False
     vague: str = ""
     warnings: list[str] = field(default_factory=list)
     objection: InputError | None = None
@@ -79,18 +97,26 @@ def match_columns(
     aim, target = ("", "HEADER") if any(layout.headers) else (f"{what}:", "NUMBER")
     options = {column.name: f"--map {aim}{column.name}={target}" for column in columns}
     options |= {name: f"{option} {target}" for name, option in remedies.items()}
+    # Another of the command's files may have a column of the same name.
+    options |= {
+        name: f"--map {what}:{name}={target}" for name in remedies if remedies[name] == "--map"
+    }
     _match_by_header(layout, columns, found, options)
+    if "year" not in found and any(column.periods for column in columns):
+        _match_period(layout, found, options)
     if strict:
         _refuse_misspellings(layout, columns, found)
     named = set(found)
     _match_by_content(layout, columns, found)
     _refuse_missing(layout, columns, found, options)
     value = next((column for column in columns if column.is_measurement), None)
+    value = value if value is not None and value.name in found else None
     if value is not None:
         _match_precision(layout, columns, value, found, options)
     positions = {column.name: found[column.name] for column in columns if column.name in found}
     match = Match(layout, positions, _spare_columns(layout, found))
     if value is not None and value.name not in mapped:
+        match.is_guess = value.name not in named
         _note_doubts(match, value, value.name in named, options[value.name])
     return match
 
@@ -102,16 +128,32 @@ def _match_by_header(
         column.name: [column.rank(header) if header else None for header in layout.headers]
         for column in columns
     }
-    for rank in range(4):
+    for rank in sorted({fit for fits in ranks.values() for fit in fits if fit is not None}):
         for column in columns:
             taken = _taken(found)
             fits = [i for i, fit in enumerate(ranks[column.name]) if fit == rank and i not in taken]
+            if column.is_measurement and rank > 1 and column.topic == "abundance":
+                # "Population" may head the stocks' names.
+                fits = [i for i in fits if not _holds_names(layout, i)]
             if fits and column.name not in found:
                 if any(column.topic in topics_of(layout.headers[i]) for i in fits):
                     own = [i for i in fits if not other_topic(layout.headers[i], column.topic)]
                     fits = own or fits
                 _refuse_rivals(layout, column, fits, options[column.name])
                 found[column.name] = fits[:1]
+
+
+def _holds_names(layout: Layout, position: int) -> bool:
+    cells = [cell for cell in layout.cells(position) if not is_blank(cell)]
+    return bool(cells) and all(isinstance(cell, str) and cell[0].isalpha() for cell in cells)
+
+
+def _match_period(layout: Layout, found: _Found, options: Mapping[str, str]) -> None:
+    """Take the first and last year of a period for a table that has no year."""
+    ends = dict(found)
+    _match_by_header(layout, PERIOD, ends, {end.name: options["year"] for end in PERIOD})
+    if all(end.name in ends for end in PERIOD):
+        found["year"] = [ends[end.name][0] for end in PERIOD]
 
 
 def _match_precision(
@@ -149,11 +191,13 @@ def _match_precision(
 def _refuse_missing(
     layout: Layout, columns: Sequence[Column], found: _Found, options: Mapping[str, str]
 ) -> None:
-    missing = [column for column in columns if column.required and column.name not in found]
+    needed = [column for column in columns if column.required and column.default is None]
+    missing = [column for column in needed if column.name not in found]
     if not missing:
         return
     # Records of named things, such as sightings of whales, rightly repeat their years.
-    if "year" in found and not any(each.required and each.kind == "text" for each in columns):
+    has_records = any(each.adds_up or (each.required and each.kind == "text") for each in columns)
+    if "year" in found and not has_records:
         refuse_several_rows_a_year(layout, found["year"][0])
     summing = " Repeat the option to add up several." if missing[-1].adds_up else ""
     if not any(layout.headers):
@@ -208,8 +252,22 @@ def _likelier(match: Match, value: Column, header: str) -> str | None:
         and not other_topic(layout.headers[position], value.topic)
         and any(map(is_numeric, layout.cells(position)))
     ]
+    if normalise(header) == "n":
+        labels += [layout.label(i) for i in match.spare if _is_sampled(layout, i, value, header)]
     are_its_parts = "total" in words(header) and (len(labels) > 1 or value.adds_up)
     return labels[0] if labels and not are_its_parts else None
+
+
+def _is_sampled(layout: Layout, position: int, value: Column, header: str) -> bool:
+    """Whether a column could hold the values, of which the column "n" is the sample size."""
+    name, cells = layout.headers[position], layout.cells(position)
+    sizes = [as_number(cell, ".") or as_number(cell, ",") or 0 for cell in cells]
+    if topics_of(name) or not any(sizes) or _holds_calendar_years(layout, position):
+        return False
+    are_shares = max(map(abs, sizes)) < 1 or says_percent(name) or any(map(has_percent_sign, cells))
+    # Abundance is often called n, and a table of it has many columns of other things.
+    is_size = header == "n" and value.topic != "abundance"
+    return is_size or are_shares or value.rank(name) is not None
 
 
 def _taken(found: _Found) -> set[int]:
@@ -316,7 +374,8 @@ def _match_by_content(layout: Layout, columns: Sequence[Column], found: _Found) 
         found[year] = fits
         spare.remove(fits[0])
     # Beside a column such as "female" or "SE", an unknown one need not be the value.
-    if value not in found and set(found) <= {year, "ignore"}:
+    is_alone = value not in found and set(found) <= {year, "ignore", "stock"}
+    if is_alone and not (values[0].adds_up and _holds_names(layout, spare[0])):
         found[value] = spare
 
 

@@ -1,4 +1,4 @@
-"""The choices that settle an ambiguous file: encoding, decimal mark, sheet and column mapping."""
+"""The choices that settle how a file is read: encoding, decimal mark, sheet, columns and rows."""
 
 import codecs
 import logging
@@ -17,17 +17,19 @@ DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
 @dataclass
-class _Choice:
+class Choice:
+    """One value of an option. ``used`` is whether any file has taken it up."""
+
     option: str
     typed: str
     scope: str  # Empty when the choice is for every file.
-    column: str  # Empty except in a mapping.
+    column: str  # Empty except where the option names one.
     value: str
     used: bool = False
 
 
 # Those of each `reading` block, from the outermost.
-_blocks: ContextVar[tuple[tuple[_Choice, ...], ...]] = ContextVar("reading", default=())
+_blocks: ContextVar[tuple[tuple[Choice, ...], ...]] = ContextVar("reading", default=())
 _is_rerun = ContextVar("rerun", default=False)
 
 
@@ -38,6 +40,8 @@ def reading(
     decimal: str | Sequence[str] = (),
     sheet: str | Sequence[str] = (),
     columns: str | Sequence[str] = (),
+    where: str | Sequence[str] = (),
+    sum_over: str | Sequence[str] = (),
 ) -> Iterator[None]:
     """Settle how files are read inside a ``with`` block, as the command-line options do.
 
@@ -50,8 +54,13 @@ def reading(
         sheet: The name of a workbook's sheet, or its number from 1 (``--sheet``).
         columns: ``"NAME=HEADER"``: read the column NAME from the file's HEADER (``--map``).
             Several for ``catch`` are summed, and ``"ignore=HEADER"`` sets a column aside.
+        where: ``"HEADER=VALUE"``: keep only such rows, in each file that has the column
+            (``--where``). Several values for one column keep the rows with any of them.
+        sum_over: A header. The rows of a year that differ in that column are added up, with their
+            variances (``--sum-over``).
     """
     given = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "map": columns}
+    given |= {"where": where, "sum-over": sum_over}
     choices = tuple(
         _parse(option, text)
         for option, texts in given.items()
@@ -60,11 +69,27 @@ def reading(
     token = _blocks.set((*_blocks.get(), choices))
     try:
         yield
+        _refuse_unused(choices)
     finally:
         _blocks.reset(token)
     for choice in choices:
         if not choice.used:
             logger.warning("--%s %r applied to no file.", choice.option, choice.typed)
+
+
+def refuse_unused_selections() -> None:
+    """Stop before a result is shown, if it was made from other rows than the user asked for."""
+    _refuse_unused([choice for block in _blocks.get() for choice in block])
+
+
+def _refuse_unused(choices: Sequence[Choice]) -> None:
+    for choice in choices:
+        if choice.option in ("where", "sum-over") and not choice.used:
+            kind = "table" if choice.option == "where" else "yearly table"
+            raise InputError(
+                f"--{choice.option} {choice.typed!r} names a column that no {kind} has. Correct "
+                "the name, or leave out the option."
+            )
 
 
 @contextmanager
@@ -84,13 +109,17 @@ def ask(question: InputError) -> None:
     logger.warning("The stored run was repeated, but a new one would stop here. %s", question)
 
 
-def _parse(option: str, typed: str) -> _Choice:
+def _parse(option: str, typed: str) -> Choice:
     column = ""
-    if option == "map":
-        target, _, value = typed.partition("=")
+    if option in ("map", "where", "sum-over"):
+        target, equals, value = typed.partition("=")
         scope, _, column = target.rpartition(":")
-        if not (column.strip() and value.strip()):
+        if option == "map" and not (column.strip() and value.strip()):
             raise InputError(f"--map {typed!r}: write NAME=HEADER, as in --map year=Season.")
+        if option == "where" and not (column.strip() and equals):
+            raise InputError(f"--where {typed!r}: write NAME=VALUE, as in --where area=North.")
+        if option == "sum-over" and equals:
+            raise InputError(f"--sum-over {typed!r}: name a column, as in --sum-over area.")
     else:
         scope, _, value = typed.rpartition(":")
     if option == "decimal":
@@ -105,7 +134,7 @@ def _parse(option: str, typed: str) -> _Choice:
                 f"--encoding {typed!r} is not known. Usual ones are utf-8, utf-16, cp1252 "
                 "(Western European), cp1250 (Central European), cp1251 and cp932."
             ) from None
-    return _Choice(option, typed, Path(scope).name, normalise(column), value)
+    return Choice(option, typed, Path(scope).name, normalise(column), value)
 
 
 def all_chosen(option: str, scopes: Sequence[str], column: str = "") -> list[str]:
@@ -126,6 +155,12 @@ def all_chosen(option: str, scopes: Sequence[str], column: str = "") -> list[str
             if fitting:
                 return list(dict.fromkeys(choice.value for choice in fitting))
     return []
+
+
+def in_force(option: str, scopes: Sequence[str]) -> list[Choice]:
+    """Every choice for a file, of an option whose values apply together."""
+    choices = [choice for block in _blocks.get() for choice in block]
+    return [each for each in choices if each.option == option and each.scope in ("", *scopes)]
 
 
 def chosen(option: str, scopes: Sequence[str], column: str = "") -> str | None:

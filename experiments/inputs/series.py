@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
+from experiments.inputs.cells import is_numeric
 from experiments.inputs.columns import Column
 from experiments.inputs.matching import MissingColumnError
 from experiments.inputs.table import InputTable, Source, read_table
 
 YEAR = Column("year", kind="year")
+STOCK = Column("stock", kind="text", required=False)
+"""Among a yearly table's columns, it lets the table hold several stocks, however it names them."""
+_CAUSE = Column("cause", aliases=("cause_of_death", "death_cause", "cod"), kind="text", blanks=True)
 
 VALUE_NAMES = (
     *("estimate", "n", "nhat", "est", "count", "counts", "number", "abundance", "total"),
@@ -64,6 +69,7 @@ def read_yearly_series(
         choose_option=option,
     )
     frame = table.frame
+    option = f"--map {what}:value=HEADER" if option == "--map" else option
     span = f"rows {frame.index.min()} to {frame.index.max()}"
     if (years := frame["year"].nunique()) < min_years:
         raise table.error(
@@ -79,18 +85,23 @@ def read_yearly_series(
     return table
 
 
-def read_catches(source: Source) -> pd.DataFrame:
+def read_catches(source: Source, *, by_stock: bool = False) -> pd.DataFrame:
     """Read a catch history.
 
     The catch is the column called catch or total, the only column beside the year, or else the
     sum of the columns for males, females and animals of unknown sex. Several columns that are
-    mapped to ``catch`` are summed too.
+    mapped to ``catch`` are summed too, and so are a year's records of single deaths.
+
+    Args:
+        source: The file or DataFrame.
+        by_stock: Allow several stocks, and give their names as ``stock`` if the file has any.
 
     Returns:
         ``year`` and ``catch``, in order of year. Years that the file lacks are not added.
     """
     names = ("catches", "total", "total_catch", "removals", "kills", "landings", "harvest", "take")
-    year = replace(YEAR, unique=True)
+    keys = [STOCK, YEAR] if by_stock else [YEAR]
+    read = partial(read_table, source, what="catches", sort_by=["year"], unique=["stock", "year"])
     catch = Column("catch", aliases=names, minimum=0, topic="catches", adds_up=True)
     male = Column("male", aliases=("males", "male_catch"), minimum=0, topic="catches")
     female = Column("female", aliases=("females", "female_catch"), minimum=0)
@@ -98,7 +109,7 @@ def read_catches(source: Source) -> pd.DataFrame:
     # Asking for the sexes keeps a lone "female" column from being taken for the whole catch.
     sexes = [replace(sex, required=False, blanks=True) for sex in (male, female)]
     try:
-        table = read_table(source, [year, catch, *sexes], what="catches", sort_by=["year"])
+        table = read([*keys, catch, *sexes])
         frame = table.frame
         by_sex = frame.filter(["male", "female"]).sum(axis="columns")
         # The slack is for catches that were shared out between the sexes and then rounded.
@@ -110,9 +121,20 @@ def read_catches(source: Source) -> pd.DataFrame:
             )
     except MissingColumnError as no_total:
         try:
-            columns = [year, male, female, unsexed]
-            frame = read_table(source, columns, what="catches", sort_by=["year"]).frame
+            frame = read([*keys, replace(male, adds_up=True), female, unsexed]).frame
+            frame["catch"] = frame.filter(["male", "female", "unknown"]).sum(axis="columns")
         except MissingColumnError:
-            raise no_total from None
-        frame["catch"] = frame.drop(columns="year").sum(axis="columns")
-    return frame[["year", "catch"]].reset_index(drop=True)
+            try:
+                each = replace(catch, default=1.0)
+                frame = read([*keys, each, _CAUSE], settle=_count_deaths).frame
+            except MissingColumnError:
+                raise no_total from None
+    return frame.filter(["stock", "year", "catch"]).reset_index(drop=True)
+
+
+def _count_deaths(table: InputTable) -> None:
+    """Take each row for one death, unless some unread column could hold their numbers."""
+    layout = table.match.layout
+    if any(is_numeric(cell) for place in table.match.spare for cell in layout.cells(place)):
+        raise MissingColumnError
+    table.warn("there is no column of catches, so each row was counted as one death.")

@@ -2,25 +2,36 @@
 
 import numbers
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from experiments.errors import InputError
 from experiments.inputs.account import give_account
-from experiments.inputs.cells import Cell, is_blank, quote, tidy
+from experiments.inputs.cells import (
+    LONGEST_PERIOD_YEARS,
+    Cell,
+    as_period,
+    is_blank,
+    middle_year,
+    quote,
+    tidy,
+)
 from experiments.inputs.columns import Column
 from experiments.inputs.grid import MAX_BYTES, Grid, Row, check_size
-from experiments.inputs.groups import check_groups
-from experiments.inputs.layout import find_layout
+from experiments.inputs.layout import Layout, find_layout
 from experiments.inputs.matching import Match, match_columns, refuse_several_rows_a_year
 from experiments.inputs.options import all_chosen, chosen
+from experiments.inputs.own_tables import refuse_other_results
+from experiments.inputs.rows.groups import check_groups, name_stocks
+from experiments.inputs.rows.selection import Selection
+from experiments.inputs.rows.sums import add_up
 from experiments.inputs.sheet_choice import choose_sheet
 from experiments.inputs.text_files import read_text
-from experiments.inputs.values import read_values
+from experiments.inputs.values import blank_gap_codes, read_values
 from experiments.inputs.workbooks import SIGNATURES, read_workbook
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -36,11 +47,15 @@ class InputTable:
             the file as an editor shows it; a DataFrame's rows count from 1.
         name: What messages call the file.
         headers: For each column that the file has, its header as messages quote it.
+        match: The file's cells, and which column is which. It is empty for a built-in table.
+        mapped: The columns that the user chose.
     """
 
     frame: pd.DataFrame
     name: str
     headers: dict[str, str]
+    match: Match = field(default_factory=lambda: Match(Layout(Grid("", []), [], [], []), {}, []))
+    mapped: frozenset[str] = frozenset()
 
     def error(
         self, problem: str, *, row: int | None = None, column: str | None = None
@@ -52,12 +67,23 @@ class InputTable:
             row: A label of ``frame.index``.
             column: A column's name in ``frame``.
         """
+        return InputError(self._located(problem, row, column))
+
+    def warn(self, doubt: str, *, row: int | None = None, column: str | None = None) -> None:
+        """Add a warning to the account of the reading, from the ``settle`` of `read_table`."""
+        self.match.warnings.append(self._located(doubt, row, column))
+
+    def option(self, column: str) -> str:
+        """A column's header as the user can type it in an option."""
+        return self.match.layout.as_option(self.match.positions[column][0])
+
+    def _located(self, problem: str, row: int | None, column: str | None) -> str:
         place = [self.name]
         if row is not None:
             place.append(f"row {row}")
         if column is not None:
             place.append(f"column {self.headers.get(column, repr(column))}")
-        return InputError(f"{', '.join(place)}: {problem}")
+        return f"{', '.join(place)}: {problem}"
 
 
 def read_table(
@@ -72,6 +98,7 @@ def read_table(
     min_rows: int = 1,
     choose: Mapping[str, str | None] | None = None,
     choose_option: str = "--column",
+    settle: Callable[[InputTable], None] | None = None,
 ) -> InputTable:
     """Read the wanted columns of a CSV, TSV or workbook file, or of a DataFrame.
 
@@ -93,7 +120,10 @@ def read_table(
         min_rows: The fewest usable rows.
         choose: For the one column that a command's ``--column`` option picks, its name and the
             user's choice of header, or None: ``{"value": column}``.
-        choose_option: What the command calls that option.
+        choose_option: What the command calls that option. If that is ``--map``, give None as
+            the user's choice.
+        settle: Checks the rows as the file has them, before any are added up. It may change the
+            frame, and give warnings.
 
     Returns:
         The table. Use ``.frame`` for the values and ``.error(...)`` for checks of your own.
@@ -105,24 +135,39 @@ def read_table(
     scopes = [what, Path(file).name] if file else [what]
     mapped = _mapped(columns, scopes, choose or {})
     remedies = dict.fromkeys(choose or {}, choose_option)
+    selection = Selection(columns, scopes, mapped)
 
     def find(grid: Grid) -> Match:
-        layout = find_layout(grid, columns)
-        return match_columns(layout, columns, mapped, what=what, strict=strict, remedies=remedies)
+        layout, headers = selection.apply(find_layout(grid, columns))
+        return match_columns(layout, columns, headers, what=what, strict=strict, remedies=remedies)
 
     topic = next((column.topic for column in columns if column.topic), "")
     match = choose_sheet(*_grids(source, columns, what, scopes), find, topic)
     layout, positions = match.layout, match.positions
+    selection.confirm(match)
+    refuse_other_results(match, what)
+    for column in columns:
+        if column.blanks and column.kind == "number" and column.name in positions and not strict:
+            match.warnings += blank_gap_codes(layout, positions[column.name][0], column)
     rows, gaps = layout.rows, []
     if skip_blank in positions:
         place = positions[skip_blank][0]
         gaps = [row for row in rows if is_blank(row.at(place))]
         rows = [row for row in rows if not is_blank(row.at(place))]
     frame = _frame(match, rows, columns, chosen("decimal", scopes))
-    table = InputTable(frame, layout.grid.name, {name: match.label(name) for name in positions})
-    match.warnings.extend(check_groups(layout, rows, frame, columns, match.spare, what))
+    headers = {name: match.label(name) for name in positions}
+    table = InputTable(frame, layout.grid.name, headers, match, frozenset(mapped))
+    is_yearly = "year" in frame and any(column.is_measurement for column in columns)
+    if is_yearly:
+        name_stocks(table, rows, columns, selection)
+        check_groups(table, rows, columns, selection)
+    if settle and rows:
+        settle(table)
+    if is_yearly:
+        frame = add_up(table, rows, columns, selection)
+        table = replace(table, frame=frame)
     for key in [[column.name] for column in columns if column.unique] + [list(unique)]:
-        _refuse_repeats(table, [name for name in key if name in positions], match)
+        _refuse_repeats(table, [name for name in key if name in frame and name in headers], match)
     if len(frame) < min_rows:
         raise table.error(
             f"too few rows have a value: {len(frame)}, and at least {min_rows} are needed.",
@@ -130,7 +175,17 @@ def read_table(
         )
     give_account(match, columns, gaps, what=what, file=file, strict=strict)
     order = [name for name in sort_by if name in frame]
-    return InputTable(frame.sort_values(order, kind="stable"), table.name, table.headers)
+    return replace(table, frame=frame.sort_values(order, kind="stable"))
+
+
+def files_named_in(path: Path, columns: Sequence[Column], what: str) -> list[Path]:
+    """The files beside a table whose names stand in its cells."""
+    grids = _grids(path, columns, what, [what, path.name])[0]
+    names = {cell for grid in grids for row in grid.rows for cell in row.cells}
+    found = [
+        path.parent / name for name in names if isinstance(name, str) and Path(name).name == name
+    ]
+    return sorted(file for file in found if file != path and os.path.isfile(file))
 
 
 def _mapped(
@@ -203,15 +258,41 @@ def _frame(
                 read_values(match.layout, rows, position, column, decimal, is_yearly=is_yearly)
                 for position in match.positions[column.name]
             ]
-            values = list(pd.DataFrame(parts).sum(skipna=False)) if parts[1:] else parts[0]
+            values: list[Any] = parts[0]
+            if column.periods:
+                values = _middle_years(match, rows, parts)
+            elif column.kind == "mixed" and column.adds_up:
+                values = list(zip(*parts, strict=True))
+            elif parts[1:]:
+                values = list(pd.DataFrame(parts).sum(skipna=False))
         elif column.default is not None:
             values = [column.default] * len(rows)
         else:
             continue
         whole = column.kind != "number" and (column.default is not None or not column.blanks)
-        dtype = object if column.kind == "text" else "int64" if whole else "float64"
+        dtype = object if column.kind in ("text", "mixed") else "int64" if whole else "float64"
         frame[column.name] = pd.Series(values, index=frame.index, dtype=dtype)
     return frame
+
+
+def _middle_years(match: Match, rows: list[Row], parts: list[list[Any]]) -> list[int]:
+    """The year of each row, from one column or two, with a warning if any stands for a period."""
+    years, shown = [], []
+    for row, first, last in zip(rows, parts[0], parts[-1], strict=True):
+        if not 0 <= last - first <= LONGEST_PERIOD_YEARS:
+            raise InputError(
+                f"{match.layout.grid.name}, row {row.number}, column {match.label('year')}: a "
+                f"survey must end 0 to {LONGEST_PERIOD_YEARS} years after it starts. Correct it."
+            )
+        years.append(middle_year(first, last))
+        start, end = as_period(row.at(match.positions["year"][0])) or (first, last)
+        shown += [f"{years[-1]} for {start}-{end}"] if end > start else []
+    if shown:
+        match.warnings.append(
+            f"{match.layout.grid.name}: the middle year stands for a survey that took several "
+            f"({', '.join(list(dict.fromkeys(shown))[-6:])}). For another, add a column 'year'."
+        )
+    return years
 
 
 def _refuse_repeats(table: InputTable, key: list[str], match: Match) -> None:

@@ -169,8 +169,8 @@ def _refuse_swallowed_rows(cells: list[str], name: str, number: int, delimiter: 
                 )
 
 
-def _score(text: str, name: str, delimiter: str, columns: Sequence[Column]) -> tuple[int, int]:
-    """How much of a table a delimiter makes: numbers, then known headers in one row."""
+def _score(text: str, name: str, delimiter: str, columns: Sequence[Column]) -> tuple[int, ...]:
+    """How much of a table a delimiter makes: a header over its rows, numbers, known headers."""
     rows: list[Row] = []
     sample = text[:200_000]
     try:
@@ -180,14 +180,18 @@ def _score(text: str, name: str, delimiter: str, columns: Sequence[Column]) -> t
     except InputError:
         # If no other delimiter does better, the full reading will say what is wrong.
         if not rows:
-            return 0, int(delimiter != " ")
+            return 0, 0, int(delimiter != " ")
     if delimiter == " ":
         # Spaces split any title or remark into words, so they count only where nothing else can.
         rows = [row for row in rows if not re.search(r"[\t;|,]", "".join(map(str, row.cells)))]
     numbers = sum(is_numeric(cell) for row in rows for cell in row.cells[:50])
-    headers = max((names_in(row, columns) for row in rows[:ROWS_SEARCHED]), default=0)
+    names = [names_in(row, columns) for row in rows[:ROWS_SEARCHED]]
+    headers = max(names, default=0)
+    # A list in a cell, such as 5;6;7, can hold more numbers than the rest of the table.
+    widths = [len(row.cells) for row in rows[names.index(headers) :]] if headers > 1 else []
+    is_table = delimiter != " " and len(widths) > 1 and max(widths) == widths[0]
     if delimiter == "," and not headers:
         # Cut at its decimal commas, 1994,0;5,2 has as many numbers as it really holds.
         lines = sample.split("\n")
         numbers -= sum(bool(_DECIMALS_THEN_DELIMITER.search(lines[row.number - 1])) for row in rows)
-    return numbers, headers
+    return is_table, numbers, headers

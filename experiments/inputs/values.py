@@ -5,13 +5,16 @@ from collections.abc import Sequence
 
 from experiments.errors import InputError
 from experiments.inputs import cells
+from experiments.inputs.account import list_rows
 from experiments.inputs.cells import Cell, as_number, is_blank, quote
-from experiments.inputs.columns import Column, says_percent
+from experiments.inputs.columns import Column, power_of_ten, says_percent
 from experiments.inputs.grid import Row
 from experiments.inputs.layout import Layout
 from experiments.storage.tables import unguard_text
 
 _LARGEST_INTEGER = 2**53
+_GAP_CODES = (-1, -9, -9.99, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999)
+_HIGH_GAP_CODES = (999, 9999, 99999, 999999)
 
 
 def read_values(
@@ -24,12 +27,13 @@ def read_values(
     is_yearly: bool,
 ) -> list[float | str]:
     """The values of one column in the given rows, with NaN for an allowed blank."""
-    numeric = column.kind in ("number", "integer")
+    numeric = column.kind in ("number", "integer", "mixed")
     mark = (decimal or _decimal_mark(layout, position, column)) if numeric else "."
     header = layout.headers[position]
     in_percent = says_percent(header) or says_percent(column.name)
     has_signs = numeric and any(cells.has_percent_sign(row.at(position)) for row in rows)
     has_formats = any(isinstance(row.at(position), cells.Percentage) for row in rows)
+    power = power_of_ten(header) if column.counts_whales else 0
     values: list[float | str] = []
     for row in rows:
         cell = row.at(position)
@@ -37,10 +41,15 @@ def read_values(
             _refuse_unclear(row, position, is_yearly and column.is_measurement)
             if _is_missing(cell, column):
                 values.append(_stand_in(cell, column))
-            elif column.kind == "text":
+            elif column.kind == "text" or (column.kind == "mixed" and not _is_number(cell)):
                 values.append(unguard_text(cells.as_text(cell)))
+            elif column.kind == "mixed":
+                value = _number(cell, column, mark, in_percent)
+                is_share = in_percent or cells.has_percent_sign(cell)
+                values.append(cells.Percentage(value) if is_share else value)
             else:
-                value = _number(cell, column, mark, in_percent) if numeric else _year(cell)
+                value = _number(cell, column, mark, in_percent) if numeric else _year(cell, column)
+                value = cells.shift(value, power) if power else value
                 # Among cells formatted in per cent, 0.034 may have lost its format.
                 is_clear = in_percent and not (has_formats and abs(value) < 0.01)
                 if has_signs and value and not (is_clear or cells.has_percent_sign(cell)):
@@ -54,6 +63,36 @@ def read_values(
         except ValueError as problem:
             raise _error(layout, row, position, str(problem)) from None
     return values
+
+
+def blank_gap_codes(layout: Layout, position: int, column: Column) -> list[str]:
+    """Empty the cells that hold a code such as -999 in place of a value, and warn of them."""
+    found = [(row, as_number(row.at(position), ".")) for row in layout.rows]
+    found = [(row, as_number(row.at(position), ",") if x is None else x) for row, x in found]
+    others = [x for _, x in found if x is not None and x not in _GAP_CODES + _HIGH_GAP_CODES]
+    if len(others) < 2:
+        return []
+    largest, is_signed = max(map(abs, others)), column.broken_bound(-1e-9) is None
+    # An anomaly may well be -1, and so may the lower limit of a rate.
+    is_signed = is_signed and (min(others) < 0 or not column.is_measurement)
+    codes = [code for code in _GAP_CODES if not is_signed or -code > min(max(4 * largest, 1), 998)]
+    if column.is_measurement:
+        codes += [code for code in _HIGH_GAP_CODES if code > 10 * largest]
+    coded = [row for row, value in found if value in codes]
+    if not coded:
+        return []
+    warning = (
+        f"{layout.grid.name}, {list_rows(row.number for row in coded)}, column "
+        f"{layout.label(position)}: {quote(coded[0].at(position))} was taken as a code for a "
+        "missing value. If it is a mistake, correct it."
+    )
+    for row in coded:
+        row.cells[position] = ""
+    return [warning]
+
+
+def _is_number(cell: Cell) -> bool:
+    return any(as_number(cell, mark) is not None for mark in ".,")
 
 
 def _place(layout: Layout, row: Row, position: int) -> str:
@@ -99,7 +138,9 @@ def _stand_in(cell: Cell, column: Column) -> float | str:
     raise ValueError(f"the {column.name} is missing{shown}. Fill it in, or delete the row")
 
 
-def _year(cell: Cell) -> int:
+def _year(cell: Cell, column: Column) -> int:
+    if column.periods and (period := cells.as_period(cell)):
+        return cells.middle_year(*period)
     year = cells.as_year(cell)
     if year is None:
         raise ValueError(

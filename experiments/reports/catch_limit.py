@@ -1,5 +1,6 @@
 """The report of `catch-limit`."""
 
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from experiments.reports.style import lognormal_bars
 from experiments.result import Result
 
 _HEADINGS = {"n_min": "Minimum abundance | Nmin, whales"}
+_MOST_BARS = 30
 _METHODS = {
     "cla": "The algorithm fits its own simple model to the catches and surveys, with the surveys' "
     "weight cut to a sixteenth. Each history that it allows gives a catch of slope x productivity "
@@ -33,7 +35,8 @@ _METHODS = {
 def report(result: Result) -> Report:
     """The limit, a picture of what it rests on, and the tables."""
     rule = result.settings["rule"]
-    opening: list[Block] = [_figure(result), Text(_METHODS[rule])]
+    figure = _stocks_figure(result) if "stock" in result.main else _figure(result)
+    opening: list[Block] = [figure, Text(_METHODS[rule])]
     limit = result.main if rule == "cla" else result.main.drop(columns="limit_before_phase_out")
     tables: list[Block] = [Table(limit, "whalesim's limit, in whales a year.", _HEADINGS)]
     if rule == "cla":
@@ -46,18 +49,35 @@ def report(result: Result) -> Report:
 def answer(result: Result) -> Answer:
     """The limit, and what it rests on."""
     table = result.main
-    columns = {
+    columns = {"Stock": texts(table["stock"])} if "stock" in table else {}
+    columns |= {
         "Rule": [rule.upper() for rule in table["rule"]],
         "Year": texts(table["year"]),
         "Limit, whales": texts(table["limit"], ",.1f"),
     }
     if result.settings["rule"] == "cla":
         columns["Before phase-out"] = texts(table["limit_before_phase_out"], ",.1f")
+    elif "stock" in table:
+        columns |= {"Nmin": texts(table["n_min"], ",.0f"), "Rmax": texts(table["rmax"], "g")}
+        columns["Fr"] = texts(table["recovery_factor"], "g")
     first, *rest = _findings(result)
     return Answer(first, columns, rest)
 
 
 def _findings(result: Result) -> list[str]:
+    table = result.main
+    falling = "in a decline that the rule takes no account of. See the warning."
+    if "stock" not in table:
+        first, *rest = _one_stock(result)
+        return [first, *[f"The stock is {falling}"] * int(table["declining"][0]), *rest]
+    rule = "a Potential Biological Removal" if result.settings["rule"] == "pbr" else "a CLA limit"
+    items = [f"Each of the {len(table)} stocks has {rule} of its own, from its own estimates."]
+    if count := table["declining"].sum():
+        items.append(f"Of these, {count} {'is' if count == 1 else 'are'} {falling}")
+    return items
+
+
+def _one_stock(result: Result) -> list[str]:
     row, settings = result.main.iloc[0], result.settings
     limit = f"{row['limit']:,.1f} whales in {row['year']}"
     if row["rule"] == "pbr":
@@ -80,13 +100,26 @@ def _findings(result: Result) -> list[str]:
             f"{row['last_survey']}, it is {end['limit']:,.1f} in {end['year']:.0f}, the block's "
             "last year."
         )
-    if len(result["posterior"]):
+    # The algorithm's model cannot follow such a decline, so its depletion would mislead.
+    if len(result["posterior"]) and not row["declining"]:
         items.append(
             f"The algorithm puts the stock at {row['depletion']:.0%} of K, with a "
             f"{row['p_protected']:.0%} chance that it is below the protection level of 54%. The "
             f"limit is 0 once that chance reaches {settings['quantile']:.1%}."
         )
     return items
+
+
+def _stocks_figure(result: Result) -> Figure:
+    shown = result.main.head(_MOST_BARS)
+    figure, axes = new_figure(1, 1, size=(8, 1.2 + 0.3 * len(shown)))
+    bars = axes.barh(range(len(shown)), shown["limit"], color=OURS)
+    axes.bar_label(bars, texts(shown["limit"], ",.1f"), padding=3)
+    axes.set_yticks(range(len(shown)), [shorten(name, 50) for name in shown["stock"]])
+    axes.set(xlabel="Limit, whales a year", xmargin=0.1)
+    axes.invert_yaxis()
+    which = "each stock" if len(shown) == len(result.main) else f"the first {len(shown)} stocks"
+    return Figure("limit", figure, f"whalesim's limit for {which}.")
 
 
 def _figure(result: Result) -> Figure:

@@ -1,6 +1,7 @@
 """An ``--out`` folder: one run at a time, and nothing in it is ever lost."""
 
 import contextlib
+import errno
 import itertools
 import json
 import logging
@@ -29,6 +30,8 @@ _PIECE = re.compile(r"[0-9a-f]{16}/[0-9a-f]{32}\.npz")
 _ELSEWHERE = "Give another --out folder"
 # Time enough for the workers of a run that was just killed to let go.
 _LOCK_WAIT_SECONDS = 1.0
+# What the shared disks of many clusters answer.
+_NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS)
 
 
 class OutputFolder:
@@ -45,7 +48,7 @@ class OutputFolder:
         self._request = request
         self._lock = FileLock(path / _LOCK_NAME)
         self._created: list[Path] = []
-        self._made_claim = self._had_pieces = False
+        self._is_ours = self._made_claim = self._had_pieces = False
 
     def claim(self) -> None:
         """Lock the folder, or refuse it if the run could overwrite anything but its own work."""
@@ -54,7 +57,7 @@ class OutputFolder:
             if self.path.exists() and not self.path.is_dir():
                 raise InputError(f"--out {self.path} is a file. Give a folder.")
             self.path.mkdir(parents=True, exist_ok=True)
-            self._lock.acquire(timeout=_LOCK_WAIT_SECONDS)
+            self._acquire()
             self._check_contents()
             self._had_pieces = self.pieces.exists()
             self._warn_of_open_files()
@@ -108,16 +111,29 @@ class OutputFolder:
     def release(self) -> None:
         """Unlock the folder. If nothing was saved in it, leave it as it was found."""
         with contextlib.suppress(OSError):
-            if self._lock.is_locked:
+            if self._is_ours:
                 if self._made_claim and (
                     not self.pieces.exists() or (self.path / RECORD_NAME).exists()
                 ):
                     (self.path / _CLAIM_NAME).unlink(missing_ok=True)
-                (self.path / _LOCK_NAME).unlink()
+                (self.path / _LOCK_NAME).unlink(missing_ok=True)
         self._lock.release()
         with contextlib.suppress(OSError):
             for path in self._created:
                 path.rmdir()
+
+    def _acquire(self) -> None:
+        try:
+            self._lock.acquire(timeout=_LOCK_WAIT_SECONDS)
+        except (OSError, NotImplementedError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise
+            logger.warning(
+                "The disk that holds %s cannot lock files. Make sure that no other run writes to "
+                "this folder at the same time.",
+                self.path,
+            )
+        self._is_ours = True
 
     def _check_contents(self) -> None:
         earlier = self._earlier_request()
@@ -204,8 +220,11 @@ def _differences(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str
     for name, before in earlier["options"].items():
         after = now["options"].get(name)
         if name in earlier["inputs"] and name in now["inputs"]:
-            if list(earlier["inputs"][name].values()) != list(now["inputs"][name].values()):
-                differences.append(f"the {name} file had other contents")
+            old, new = earlier["inputs"][name], now["inputs"][name]
+            if list(old.values()) != list(new.values()):
+                changed = [Path(copy).name for copy in new if new[copy] not in old.values()]
+                which = f": {', '.join(changed)}" if changed else ""
+                differences.append(f"the {name} file had other contents{which}")
         elif before != after:
             was, is_now = ("not given" if value is None else value for value in (before, after))
             differences.append(f"{name} was {was} and is now {is_now}")

@@ -1,4 +1,4 @@
-"""The options that settle an ambiguous input file. A command adopts them with `file_options`."""
+"""The options that settle how an input file is read. A command adopts them with `file_options`."""
 
 import contextlib
 import functools
@@ -17,12 +17,14 @@ _OPTIONS = {
     "decimal": ("--decimal", "point|comma", "Decimal mark, where 1,234 could be either."),
     "sheet": ("--sheet", "NAME", "Sheet of a workbook, by name or number."),
     "columns": ("--map", "NAME=HEADER", "Read NAME from the column HEADER, or ignore=HEADER."),
+    "where": ("--where", "NAME=VALUE", "Keep only the rows with this value in the column NAME."),
+    "sum_over": ("--sum-over", "NAME", "Add up the rows of a year that differ in the column NAME."),
 }
-_PANEL = "Ambiguous files (start a value with FILE: to aim it at one file)"
+_PANEL = "Reading files (start a value with FILE: to aim it at one file)"
 
 
 def file_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command ``--encoding``, ``--decimal``, ``--sheet`` and ``--map``."""
+    """Give a command the options for reading its files, such as ``--map`` and ``--where``."""
 
     @functools.wraps(command)
     def with_options(*arguments: Any, **options: Any) -> None:

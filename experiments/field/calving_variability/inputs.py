@@ -284,4 +284,4 @@ def _read_intervals(
         },
         index=[frame.index[frame["year"] == year].min() for year in found.years],
     )
-    return InputTable(yearly, table.name, table.headers | {"value": table.headers["calf"]})
+    return replace(table, frame=yearly, headers=table.headers | {"value": table.headers["calf"]})

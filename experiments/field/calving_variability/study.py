@@ -13,6 +13,7 @@ from experiments.field.calving_variability.inputs import (
 )
 from experiments.field.calving_variability.misfit import diagnose
 from experiments.inputs import Source
+from experiments.inputs.own_tables import INTERVAL
 from experiments.options import Options, option
 from experiments.result import Result, study_of
 
@@ -90,6 +91,7 @@ def analyse_calving(source: Source, **options: Any) -> tuple[Result, CalvingFit]
         "log_likelihood": fit.log_likelihood,
         "steady": misfit.steady,
         "residual_p_value": misfit.p_value,
+        "measured": INTERVAL if options["intervals"] else "calves" if data.counts else "birth rate",
     }
     if not misfit.steady:
         row |= {name: np.nan for name in row if name.endswith(("_se", "_lower", "_upper"))}

@@ -1,90 +1,93 @@
 """From a user's surveys and catches to what a catch rule may use."""
 
-import logging
 from dataclasses import replace
 
 import pandas as pd
 
-from aggregate_models.fit.paths import ABSOLUTE, FEWEST_WHALES
+from aggregate_models.fit.paths import ABSOLUTE
 from experiments.errors import InputError
 from experiments.field import checks
-from experiments.field.fit.inputs import ABSOLUTE_NAMES, ESTIMATE_NAMES, MOST_ESTIMATES, survey_cvs
-from experiments.inputs import YEAR, Column, InputTable, Source, read_catches, read_table
+from experiments.field.surveys import read_survey_table
+from experiments.inputs import Column, InputTable, Source, read_catches
 from experiments.inputs.columns import normalise
-from experiments.inputs.topics import words
+from experiments.inputs.series import STOCK
 
-logger = logging.getLogger("whalesim")
 
-_COLUMNS = (
-    YEAR,
-    Column("estimate", aliases=ESTIMATE_NAMES, blanks=True, minimum=0, topic="abundance"),
-    checks.CV,
-    checks.SE,
-    *checks.limit_columns(0),
-    Column("series", aliases=("series_name",), kind="text", required=False, blanks=True),
-    checks.optional("one_sighting", "z", "poisson_multiplier"),
+def _constant(name: str, *aliases: str, maximum: float) -> Column:
+    return replace(checks.optional(name, *aliases), above=0, maximum=maximum, is_constant=True)
+
+
+_ONE_SIGHTING = replace(
+    checks.optional("one_sighting", "z", "poisson_multiplier"), is_precision=True
+)
+_PBR_COLUMNS = (
+    _constant("recovery_factor", "fr", "rf", "recovery", "recov_factor", maximum=1),
+    _constant("rmax", "max_growth_rate", "maximum_growth_rate", "max_productivity", maximum=0.5),
+    replace(checks.optional("n_min", "minimum_abundance", "minimum_estimate"), is_precision=True),
 )
 
 
-def read_estimates(source: Source) -> tuple[InputTable, list[str]]:
-    """The absolute estimates, in order of year. Unlike `fit`, a rule can use just one, or a zero.
+def read_estimates(source: Source, rule: str) -> tuple[dict[str, InputTable], list[str]]:
+    """Each stock's absolute estimates. Unlike `fit`, a rule can use just one, or a zero.
 
     Returns:
-        ``year``, ``estimate``, ``cv`` (NaN for a zero) and ``one_sighting``; and warnings.
+        By stock, in the file's order, ``year``, ``estimate``, ``cv`` (NaN for a zero),
+        ``one_sighting`` and any of PBR's own columns; and warnings. A lone stock's name is "".
     """
-    table = read_table(
-        source, _COLUMNS, what="abundance", skip_blank="estimate", sort_by=("year", "estimate")
+    own = _PBR_COLUMNS if rule == "pbr" else ()
+    table = read_survey_table(source, extra=[STOCK, _ONE_SIGHTING, *own], zeros=True)
+    frame = table.frame
+    frame["one_sighting"] = checks.numbers(table, "one_sighting").where(frame["estimate"] == 0)
+    names = frame.get("stock", pd.Series("", index=frame.index))
+    is_absolute = frame["series"] == ABSOLUTE
+    problem = (
+        "every series of this stock is an index, and a limit needs an estimate of the number of "
+        f"whales. Add one, with {ABSOLUTE!r} as its series."
     )
-    checks.check_size(table, "estimate", most_rows=MOST_ESTIMATES)
-    table, warnings = _absolute(table)
-    frame = table.frame
-    seen = frame["estimate"] > 0
-    problem = "an absolute estimate must be a number of whales."
-    checks.refuse_rows(table, seen & (frame["estimate"] < FEWEST_WHALES), "estimate", problem)
-    frame["cv"] = survey_cvs(replace(table, frame=frame[seen])) if seen.any() else float("nan")
-    frame["one_sighting"] = checks.numbers(table, "one_sighting").where(~seen)
-    frame = frame[["year", "estimate", "cv", "one_sighting"]]
-    twice = frame.sort_index().duplicated() & seen
-    checks.refuse_rows(table, twice, "year", "this estimate is in the table twice. Delete one.")
-    return replace(table, frame=frame.sort_values(list(frame))), warnings
+    checks.refuse_rows(table, ~is_absolute.groupby(names).transform("any"), "series", problem)
 
-
-def _absolute(table: InputTable) -> tuple[InputTable, list[str]]:
-    """Leave out the indices, whose scale is unknown."""
-    frame = table.frame
-    if "series" not in frame:
-        if {"index", "relative", "cpue"} & {*words(table.headers["estimate"])}:
-            raise table.error(
-                "this seems to be an index, and a limit needs numbers of whales. If it is not, add "
-                f"a column 'series' with {ABSOLUTE!r} in each row.",
-                column="estimate",
-            )
-        logger.info("%s has no column 'series', so every estimate is absolute.", table.name)
-        return table, []
-    problem = f"the series is missing. Write {ABSOLUTE!r}, or the name of the index."
-    checks.refuse_rows(table, frame["series"].isna(), "series", problem)
-    absolute = frame["series"].map(normalise).isin(ABSOLUTE_NAMES)
-    if not absolute.any():
-        raise table.error(
-            "every series is an index, and a limit needs an estimate of the number of whales. "
-            f"Add one, with {ABSOLUTE!r} as its series.",
-            column="series",
+    is_bare = is_absolute & (frame["estimate"] > 0) & frame["cv"].isna()
+    problem = "the estimate needs a CV, SE or limits. Add them, or name them with --map cv=HEADER."
+    if rule == "pbr":
+        is_latest = frame["year"] == frame["year"].where(is_absolute).groupby(names).transform(
+            "max"
         )
-    indices = ", ".join(map(repr, sorted({*frame.loc[~absolute, "series"]})))
-    warnings = [
-        f"The rules use absolute estimates only, so these indices were left out: {indices}."
-    ]
-    return replace(table, frame=frame[absolute].copy()), warnings if indices else []
+        is_bare &= is_latest & checks.numbers(table, "n_min").isna()
+        problem += " If it is a minimum count, repeat it in a column 'n_min'."
+        too_high = checks.numbers(table, "n_min") > frame["estimate"]
+        checks.refuse_rows(table, too_high, "n_min", "Nmin is above the estimate. Correct it.")
+    column = next((name for name in ("cv", "se", "lower") if name in table.headers), "estimate")
+    checks.refuse_rows(table, is_bare, column, problem)
+
+    kept = ["year", "estimate", "cv", "one_sighting", *(column.name for column in own)]
+    stocks = {
+        name: replace(table, frame=frame[is_absolute & (names == name)].filter(kept))
+        for name in names.sort_index().unique()
+    }
+    indices = ", ".join(map(repr, sorted({*frame.loc[~is_absolute, "series"]})))
+    warning = f"The rules use absolute estimates only, so these indices were left out: {indices}."
+    return stocks, [warning] if indices else []
 
 
-def read_record(source: Source | None) -> pd.DataFrame:
-    """``year`` and ``catch``, with no rows if no catches were given."""
+def read_records(source: Source | None, stocks: list[str]) -> dict[str, pd.DataFrame]:
+    """Each stock's ``year`` and ``catch``, with no rows if no catches were given."""
     if source is None:
-        return pd.DataFrame({"year": pd.Series(dtype=int), "catch": pd.Series(dtype=float)})
-    record = read_catches(source)
+        empty = pd.DataFrame({"year": pd.Series(dtype=int), "catch": pd.Series(dtype=float)})
+        return dict.fromkeys(stocks, empty)
+    record = read_catches(source, by_stock=len(stocks) > 1)
     if record["catch"].max() > checks.LARGEST_VALUE:
         raise InputError(f"--catches: a catch is above {checks.LARGEST_VALUE:g}. Correct it.")
-    return record
+    if len(stocks) == 1:
+        return {stocks[0]: record}
+    names = record.get("stock", pd.Series("", index=record.index)).map(normalise)
+    records = {name: record.loc[names == normalise(name), ["year", "catch"]] for name in stocks}
+    if absent := [name for name in stocks if records[name].empty]:
+        raise InputError(
+            f"The surveys are of several stocks, but --catches has no rows for {absent[0]!r}. Name "
+            "the stocks in both files alike, with a catch of 0 for one that was never hunted, or "
+            "choose one stock with --where."
+        )
+    return records
 
 
 def catch_history(record: pd.DataFrame, year: int) -> tuple[pd.DataFrame, list[str]]:

@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from aggregate_models.errors import require_count
+from aggregate_models.fit.paths import ABSOLUTE, StockHistory
 from aggregate_models.management import cla, pbr
 from aggregate_models.management.cla.likelihood import Surveys
 from experiments.aggregate.catch_rules import CatchRule, RecoveryFactor
 from experiments.errors import InputError
 from experiments.field import checks
-from experiments.field.catch_limit.inputs import catch_history, read_estimates, read_record
+from experiments.field.catch_limit.inputs import catch_history, read_estimates, read_records
+from experiments.field.fit.misfit import unexplained_decline
 from experiments.inputs import InputTable, Source
+from experiments.inputs.rows.selection import listed
 from experiments.options import Options, option
 from experiments.result import Result, study_of
 
@@ -28,6 +31,9 @@ _CHECKING_GRID = cla.Grid(48, (64, 48, 768))
 _RELATIVE_TOLERANCE, _TOLERANCE_WHALES = 0.005, 0.1
 # Beyond this, rounding hides the catches' effect on the stock.
 _MOST_ESTIMATE_OVER_CATCHES = 1e10
+_LOWEST_RECOVERY_FACTOR = 0.1
+# An agency's Nmin that is this near the formula's differs from it only by rounding.
+_N_MIN_ROUNDING = 0.02
 _CURVE_QUANTILES = np.linspace(0.05, 0.95, 19)
 
 
@@ -57,7 +63,8 @@ class CatchLimitOptions(CatchRule, _ClaTuning, _PbrTuning):
 
     abundance: Source = option.argument(
         "A table of year, estimate, and CV or SE. Indices are left out. An estimate of 0 needs "
-        "'one_sighting', the estimate that one sighting would have given.",
+        "'one_sighting', the estimate that one sighting would have given. Each stock in the table "
+        "gets a limit, and for PBR may have its own rmax, recovery_factor and n_min.",
         kw_only=False,
     )
     catches: Source | None = option.file("A table of year and catch. PBR does not use it.")
@@ -70,23 +77,89 @@ def catch_limit(options: CatchLimitOptions) -> Result:
 
     Returns:
         ``limit``, and the ``surveys`` used. The CLA adds its five-year ``block``, the ``catches``
-        used, and its ``posterior``: the quantiles of the limit and of depletion.
+        used, and its ``posterior``: the quantiles of the limit and of depletion. For a table of
+        several stocks, each of these starts with a column ``stock``.
     """
     rule, tuning = options.rule, _tuning(options)
-    surveys, warnings = read_estimates(options.abundance)
-    record = read_record(options.catches)
-    year = _limit_year(options.year, surveys, record)
-    last_survey = int(surveys.frame["year"].max())
+    stocks, warnings = read_estimates(options.abundance, rule)
+    records = read_records(options.catches, list(stocks))
+    constants = {name: dict(tuning) for name in stocks}
+    if rule == "pbr":
+        warnings += _take_own_constants(constants, stocks, options)
+    parts: dict[str, dict[str, pd.DataFrame]] = {}
+    for name, surveys in stocks.items():
+        tables, doubts = _one_stock(surveys, records[name], rule, options.year, constants[name])
+        warnings += [f"{name}: {doubt}" if name else doubt for doubt in doubts]
+        for kind, table in tables.items():
+            parts.setdefault(kind, {})[name] = table
+    tables = {kind: _stacked(by_stock) for kind, by_stock in parts.items()}
+    settings: dict[str, Any] = {"rule": rule, "year": None, **tuning}
+    for setting in {"year", *tuning} & {*tables["limit"]}:
+        values = tables["limit"][setting].unique().tolist()
+        settings[setting] = values[0] if len(values) == 1 else "each stock's own"
+    return Result(tables, settings, (*warnings, _UNOFFICIAL[rule]))
+
+
+def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    if "" in tables:
+        return tables[""]
+    return pd.concat(tables, names=["stock"]).reset_index("stock").reset_index(drop=True)
+
+
+def _one_stock(
+    surveys: InputTable, record: pd.DataFrame, rule: str, year: int | None, tuning: dict[str, float]
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    year, frame = _limit_year(year, surveys, record), surveys.frame
     if rule == "cla":
-        columns, tables, doubts = _cla(surveys, record, year, **tuning)
+        columns, tables, warnings = _cla(surveys, record, year, **tuning)
     else:
-        columns, tables, doubts = _pbr(surveys.frame, year, **tuning)
-    main = pd.DataFrame([{"rule": rule, "year": year, **columns, "last_survey": last_survey}])
-    return Result(
-        {"limit": main, "surveys": surveys.frame.reset_index(drop=True), **tables},
-        {"rule": rule, "year": year, **tuning},
-        (*warnings, *doubts, _UNOFFICIAL[rule]),
+        columns, tables, warnings = _pbr(frame, year, **tuning)
+    if decline := _decline(frame, record):
+        warnings.append(f"{decline} The rule takes no account of this, so its limit may be unsafe.")
+    columns |= {"last_survey": int(frame["year"].max()), "declining": bool(decline)}
+    main = pd.DataFrame([{"rule": rule, "year": year, **columns}])
+    used = frame[["year", "estimate", "cv", "one_sighting"]].reset_index(drop=True)
+    return {"limit": main, "surveys": used, **tables}, warnings
+
+
+def _decline(surveys: pd.DataFrame, record: pd.DataFrame) -> str:
+    seen = surveys[surveys["cv"] > 0]
+    if seen["year"].nunique() < 2:
+        return ""
+    first, last = int(seen["year"].min()), int(seen["year"].max())
+    history = StockHistory(
+        first_year=first,
+        catches=checks.catches_by_year(record, first, last)[0],
+        survey_years=seen["year"].to_numpy(),
+        estimates=seen["estimate"].to_numpy(),
+        cvs=seen["cv"].to_numpy(),
+        series=(ABSOLUTE,) * len(seen),
     )
+    return unexplained_decline(history)
+
+
+def _take_own_constants(
+    constants: dict[str, dict[str, float]],
+    stocks: dict[str, InputTable],
+    options: CatchLimitOptions,
+) -> list[str]:
+    """Put in each stock's latest Fr and Rmax. An option fills the gaps, or else replaces them."""
+    warnings = []
+    for setting in ("recovery_factor", "rmax"):
+        columns = {name: checks.numbers(table, setting).dropna() for name, table in stocks.items()}
+        own = {name: float(column.iloc[-1]) for name, column in columns.items() if len(column)}
+        flag, lacking = options.flag(setting), [name for name in stocks if name not in own]
+        if own and lacking:
+            warnings.append(
+                f"The table gives no {setting.replace('_', ' ')} for {listed(lacking)}, which got "
+                f"{constants[lacking[0]][setting]:g} ({flag}). The other stocks keep their own."
+            )
+        if getattr(options, setting) is None or lacking:
+            for name, value in own.items():
+                constants[name][setting] = value
+        elif {*own.values()} != {getattr(options, setting)}:
+            warnings.append(f"{flag} replaced the table's own {listed(list(own.values()))}.")
+    return warnings
 
 
 _Outcome = tuple[dict[str, Any], dict[str, pd.DataFrame], list[str]]
@@ -197,11 +270,17 @@ def _pbr(surveys: pd.DataFrame, year: int, recovery_factor: float, rmax: float) 
     last = surveys["year"].max()
     latest, warnings = surveys[surveys["year"] == last], []
     seen = latest[latest["estimate"] > 0]
+    if recovery_factor < _LOWEST_RECOVERY_FACTOR:
+        warnings.append(
+            f"The recovery factor is {recovery_factor:g}, but the US guidelines allow only "
+            f"{_LOWEST_RECOVERY_FACTOR:g} to 1."
+        )
     estimate, cv = 0.0, np.nan
     if len(seen):
-        weights = 1 / np.log1p(seen["cv"] ** 2)
+        # A minimum count has no CV, and comes with its own Nmin.
+        weights = 1 / np.log1p(seen["cv"].fillna(1) ** 2)
         estimate = float(np.exp(np.average(np.log(seen["estimate"]), weights=weights)))
-        cv = float(np.sqrt(np.expm1(1 / weights.sum())))
+        cv = float(np.sqrt(np.expm1(1 / weights.sum()))) if seen["cv"].notna().all() else np.nan
     else:
         warnings.append(f"The survey of {last} saw no whale, so the limit is 0.")
     if len(seen) and len(latest) > 1:
@@ -212,6 +291,18 @@ def _pbr(surveys: pd.DataFrame, year: int, recovery_factor: float, rmax: float) 
     if year - last > cla.YEARS_BEFORE_PHASE_OUT:
         warnings.append(f"The estimate is {year - last} years old, and PBR here has no phase-out.")
     known = estimate, np.nan_to_num(cv)
+    n_min, own = (
+        float(pbr.minimum_abundance(*known)),
+        latest.reindex(columns=["n_min"])["n_min"].min(),
+    )
+    if abs(own - n_min) > _N_MIN_ROUNDING * n_min * (cv > 0):
+        formula = f", in place of the {n_min:,.0f} that the estimate and its CV give" * (cv > 0)
+        warnings.append(f"The table's own Nmin of {own:,.0f} was used{formula}.")
+        n_min, known = float(own), (float(own), 0.0)
     limit = float(pbr.potential_biological_removal(*known, recovery_factor, rmax))
     columns = {"limit": limit, "limit_before_phase_out": limit, "estimate": estimate, "cv": cv}
-    return columns | {"n_min": float(pbr.minimum_abundance(*known))}, {}, warnings
+    return (
+        columns | {"n_min": n_min, "rmax": rmax, "recovery_factor": recovery_factor},
+        {},
+        warnings,
+    )

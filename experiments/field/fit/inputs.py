@@ -4,83 +4,73 @@ import logging
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
-from aggregate_models.fit.paths import ABSOLUTE, FEWEST_WHALES, StockHistory
+from aggregate_models.curves.growth_model import Floats
+from aggregate_models.fit.paths import ABSOLUTE, StockHistory
 from experiments.errors import InputError
 from experiments.field import checks
-from experiments.inputs import YEAR, Column, InputTable, Source, read_catches, read_table
+from experiments.field.surveys import read_survey_table
+from experiments.inputs import InputTable, Source, read_catches
 from experiments.inputs.columns import normalise
-from experiments.inputs.options import ask
-from experiments.inputs.topics import words
 
 logger = logging.getLogger("whalesim")
 
-MOST_ESTIMATES = 500
-SMALLEST_CV = 1e-4
-ESTIMATE_NAMES = ("nhat", "n", "abundance", "est", "value", "population", "number", "count", "pop")
-ABSOLUTE_NAMES = (ABSOLUTE, "abs", "absoluteabundance", "absoluteestimate")
+_FEWEST_FOR_A_CV, _FEWEST_FOR_A_BEND = 4, 8
+_SMALLEST_ESTIMATED_CV = 0.01
 
 
 def read_surveys(source: Source) -> InputTable:
-    """Read ``series``, ``year``, ``estimate`` and ``cv``, in order of year."""
-    estimate = Column("estimate", aliases=ESTIMATE_NAMES, blanks=True, above=0, topic="abundance")
-    series = Column("series", aliases=("series_name",), kind="text", required=False, blanks=True)
-    table = read_table(
-        source,
-        [YEAR, estimate, checks.CV, checks.SE, *checks.limit_columns(0), series],
-        what="abundance",
-        skip_blank="estimate",
-        sort_by=("year", "series", "estimate"),
-        min_rows=2,
-    )
-    frame = table.frame
-    checks.check_size(table, "estimate", most_rows=MOST_ESTIMATES)
-    frame["cv"] = survey_cvs(table)
-
-    if "series" not in frame:
-        if {"index", "relative", "cpue"} & {*words(table.headers["estimate"])}:
-            question = table.error(
-                "this seems to be an index, but would be fitted as numbers of whales. Add a column "
-                f"'series', with the index's name or {ABSOLUTE!r} in each row.",
-                column="estimate",
-            )
-            ask(question)
-        logger.info("%s has no column 'series', so every estimate is absolute.", table.name)
-    names = frame.get("series", pd.Series(ABSOLUTE, index=frame.index))
-    problem = f"the series is missing. Write {ABSOLUTE!r}, or the name of the index."
-    checks.refuse_rows(table, names.isna(), "series", problem)
-    frame["series"] = names.mask(names.map(normalise).isin(ABSOLUTE_NAMES), ABSOLUTE)
-    if indices := sorted({*frame["series"]} - {ABSOLUTE}):
+    """Read one stock's ``series``, ``year``, ``estimate`` and ``cv`` (NaN if it is not given)."""
+    table = read_survey_table(source, min_rows=2)
+    if indices := sorted({*table.frame["series"]} - {ABSOLUTE}):
         logger.info("%s: taken as indices of unknown scale: %s.", table.name, str(indices)[1:-1])
-    tiny = (frame["series"] == ABSOLUTE) & (frame["estimate"] < FEWEST_WHALES)
-    checks.refuse_rows(table, tiny, "estimate", "an absolute estimate must be a number of whales.")
-    twice = frame.sort_index().duplicated(["series", "year", "estimate"])
-    checks.refuse_rows(table, twice, "year", "this estimate is in the table twice. Delete one.")
     return table
 
 
-def survey_cvs(table: InputTable) -> pd.Series:
-    """Each row's CV: as given, or else from its SE, or else from a lognormal 95% interval."""
-    frame = table.frame
-    present = [name for name in ("cv", "se", "lower") if name in frame]
-    if not present:
-        raise table.error(
-            "there is no column of CVs, SEs or 95% limits, and the fit weighs each estimate by "
-            "its precision. Add one, or name it with --map cv=HEADER."
+def refuse_stray_blanks(surveys: InputTable) -> None:
+    """Refuse an estimate without a CV in a series whose others have one."""
+    cvs = surveys.frame["cv"]
+    stray = cvs.isna() & cvs.notna().groupby(surveys.frame["series"]).transform("any")
+    column = next((name for name in ("cv", "se", "lower") if name in surveys.headers), "cv")
+    problem = "the estimate needs a CV, SE or limits, as the others of its series have. Fill it in."
+    checks.refuse_rows(surveys, stray, column, problem)
+
+
+def _complete_cvs(surveys: InputTable) -> tuple[Floats, list[str]]:
+    """A CV for every estimate, and a warning for each series that lacked any."""
+    cvs, warnings = surveys.frame["cv"].where(surveys.frame["cv"] > 0), []
+    for name, rows in surveys.frame.groupby("series"):
+        own = cvs[rows.index]
+        if own.notna().all():
+            continue
+        if own.notna().any():
+            cv, origin = own.max(), "the largest of the others"
+        elif rows["year"].nunique() >= _FEWEST_FOR_A_CV:
+            cv, origin = _scatter_cv(rows), "from their scatter about a smooth trend"
+        else:
+            raise surveys.error(
+                f"the series {name!r} has no CVs, SEs or limits, and at least {_FEWEST_FOR_A_CV} "
+                "years are needed to estimate a CV. Add a column 'cv'.",
+                row=rows.index.min(),
+            )
+        cvs[rows.index] = own.fillna(cv)
+        warnings.append(
+            f"In the series {name!r}, {own.isna().sum()} estimates have no CV. The growth curve "
+            f"gives them {cv:.2g}, {origin}."
         )
-    checks.refuse_large_cvs(table)
-    cvs = checks.numbers(table, "cv").fillna(checks.numbers(table, "se") / frame["estimate"])
-    lower, upper = (checks.numbers(table, end).where(cvs.isna()) for end in ("lower", "upper"))
-    outside = (lower <= 0) | (lower > frame["estimate"]) | (upper < frame["estimate"])
-    problem = "the 95% limits must be above 0 and enclose the estimate. Correct them."
-    checks.refuse_rows(table, outside, "lower", problem)
-    cvs = cvs.fillna(np.sqrt(np.expm1((np.log(upper / lower) / (2 * checks.NORMAL_975)) ** 2)))
-    problem = (
-        f"the estimate needs a CV, SE or 95% limits that give a CV from {SMALLEST_CV:g} to "
-        f"{checks.LARGEST_CV:g}. Fill it in or correct it."
-    )
-    checks.refuse_rows(table, ~cvs.between(SMALLEST_CV, checks.LARGEST_CV), present[0], problem)
-    return cvs
+    return cvs.to_numpy(), warnings
+
+
+def _scatter_cv(rows: pd.DataFrame) -> float:
+    """Widened by Student's t, so that 95% intervals allow for its being estimated."""
+    years, logs = rows["year"] - rows["year"].mean(), np.log(rows["estimate"])
+    degree = 2 if years.nunique() >= _FEWEST_FOR_A_BEND else 1
+    residuals = logs - np.polyval(np.polyfit(years, logs, degree), years)
+    freedom = len(rows) - degree - 1
+    variance = (residuals**2).sum() / freedom * (stdtrit(freedom, 0.975) / checks.NORMAL_975) ** 2
+    cv = np.sqrt(np.expm1(min(variance, np.log1p(checks.LARGEST_CV**2))))
+    return max(float(cv), _SMALLEST_ESTIMATED_CV)
 
 
 def read_history(
@@ -113,12 +103,14 @@ def read_history(
             f"A series has more than one estimate in {', '.join(map(str, repeated))}. All were "
             "used, as if independent."
         )
+    cvs, assumed = _complete_cvs(surveys)
+    warnings += assumed
     history = StockHistory(
         first_year=first,
         catches=taken,
         survey_years=frame["year"].to_numpy(),
         estimates=frame["estimate"].to_numpy(),
-        cvs=np.hypot(frame["cv"].to_numpy(), additional_cv),
+        cvs=np.hypot(cvs, additional_cv),
         series=tuple(frame["series"]),
     )
     if len({normalise(name) for name in history.indices}) < len(history.indices):

@@ -95,14 +95,33 @@ def _trend_columns(trend: Trend | None) -> dict[str, float]:
     return dict(zip(("trend", "trend_lower", "trend_upper", "trend_since"), values, strict=True))
 
 
-def _decline(seen: Trend, uncaught: Trend, pattern: str, remedy: str) -> Misfit:
+def unexplained_decline(history: StockHistory) -> str:
+    """What `diagnose` would say of a fall that the catches do not explain, with no curve fitted."""
+    sizes = np.interp(history.years, history.survey_years, history.estimates)
+    losses = catch_losses(history, sizes)
+    whole, late = survey_trend(history, losses), latest_trend(history, losses)
+    if whole and whole.upper < 0 and (seen := survey_trend(history)):
+        return _describe_decline(seen, whole)
+    is_clear = late and late.p_falling < _LEVEL_WITHOUT_PATTERN and late.change < -_LEAST_LATE_FALL
+    if is_clear and late and (seen := survey_trend(history, turn=late.since)):
+        return _describe_decline(seen, late)
+    return ""
+
+
+def _describe_decline(seen: Trend, uncaught: Trend) -> str:
     rate, lower, upper = np.expm1([seen.rate, seen.lower, seen.upper])
     catches = ""
     if (caught := uncaught.rate - seen.rate) > 1e-9:
         catches = f" The catches account for only {caught:.1%} a year."
-    warning = (
+    return (
         f"The stock is in decline: since {seen.since} its estimates have a trend of {rate:+.1%} a "
-        f"year ({interval_text(lower, upper, '+.1%', 0.95)}), {seen.change:+.0%} in all.{catches} "
+        f"year ({interval_text(lower, upper, '+.1%', 0.95)}), {seen.change:+.0%} in all.{catches}"
+    )
+
+
+def _decline(seen: Trend, uncaught: Trend, pattern: str, remedy: str) -> Misfit:
+    warning = (
+        f"{_describe_decline(seen, uncaught)} "
         "The curve cannot follow such a decline, so r0, MSYR, K and the fitted abundances are "
         f"left empty. {pattern}{' ' * bool(pattern)}Look for deaths that are not among the "
         f"catches, a worsening habitat, or a change in the surveys.{remedy}"

@@ -18,7 +18,7 @@ from aggregate_models.fit.paths import (
 from experiments import published
 from experiments.errors import InputError
 from experiments.field import checks
-from experiments.field.fit.inputs import read_history, read_surveys
+from experiments.field.fit.inputs import read_history, read_surveys, refuse_stray_blanks
 from experiments.field.fit.misfit import PATTERN, diagnose, scatter_warnings
 from experiments.inputs import InputTable, Source
 from experiments.options import Options, option
@@ -52,8 +52,8 @@ class FitOptions(CatchRecord):
     """The options of `fit_abundance`."""
 
     abundance: Source = option.argument(
-        "A table of year, estimate and its CV, SE or 95% limits. An optional column 'series' says "
-        "'absolute' or names an index.",
+        "A table of year, estimate and its CV, SE or limits; without them a CV is estimated. An "
+        "optional column 'series' says 'absolute' or names an index.",
         kw_only=False,
     )
     model: str = option.choice("The growth curve.", MODELS, default="pella-tomlinson")
@@ -65,7 +65,7 @@ class FitOptions(CatchRecord):
     start: str | None = option.choice(
         "Abundance in the first year. 'select' is at K unless that is rejected at 5%.",
         ("at-k", "free", "select"),
-        unset="at-k with catches, else free",
+        unset="free without catches; with them at-k, or select if no estimate has a CV",
     )
     max_r0: float = option.number(
         "The largest r0 allowed.", default=0.162, metavar="RATE", within=(0.002, 1)
@@ -90,7 +90,6 @@ def fit_abundance(options: FitOptions) -> Result:
         95% band; ``surveys``, with their fitted values;
         ``profile``, the log-likelihood over r0; and ``starts``, each start that was fitted.
     """
-    start = options.start or ("free" if options.catches is None else "at-k")
     is_cooke, rmax, bound = options.model != "pella-tomlinson", options.rmax, options.max_r0
     if rmax is not None and not is_cooke:
         raise InputError("--rmax belongs to Cooke's models. To bound r0, give --max-r0.")
@@ -101,6 +100,10 @@ def fit_abundance(options: FitOptions) -> Result:
     family = CurveFamily(name=options.model, z=options.z, rmax=rmax)
 
     surveys, additional_cv = read_surveys(options.abundance), options.additional_cv
+    refuse_stray_blanks(surveys)
+    # A CV that comes from the scatter presumes a curve that follows the counts.
+    usual = "select" if surveys.frame["cv"].isna().all() else "at-k"
+    start = options.start or ("free" if options.catches is None else usual)
     history, warnings = read_history(surveys, options.catches, options.start_year, additional_cv)
     if is_cooke and options.rmax is None:
         warnings.append(

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Real
@@ -14,15 +14,11 @@ import pandas as pd
 
 from energetics.species import Species
 from experiments.errors import InputError
+from experiments.field.project.scenario_file import read_scenario_rows
 from experiments.field.project.scenarios import BASELINE, Scenario, StressorOptions
-from experiments.inputs import Column, InputTable, Source, read_catches, read_table
-from experiments.inputs.columns import option_column
+from experiments.inputs import InputTable, Source, read_catches
 
 _DECLARED, _flag = StressorOptions.declarations(), StressorOptions.flag
-_COLUMNS = (
-    Column("scenario", aliases=("name", "id", "label"), kind="text", unique=True),
-    *(option_column(name, declared) for name, declared in _DECLARED.items()),
-)
 # Settings that do nothing without another.
 _NEEDS = {
     "recovery_factor": "removals",
@@ -31,7 +27,6 @@ _NEEDS = {
     "entanglement_death": "entanglement_rate",
     "entanglement_cost": "entanglement_rate",
 }
-MOST_SCENARIOS = 100
 
 # Makes the error for a setting's name and its problem.
 _Refusal = Callable[[str, str], InputError]
@@ -53,27 +48,18 @@ class ScenarioReader:
             def refuse(name: str, problem: str) -> InputError:
                 return InputError(f"{_flag(name)}: {problem}")
 
-            for name, needed in _NEEDS.items():
-                if name in given and needed not in given:
-                    raise refuse(name, f"it does nothing alone. Give {_flag(needed)} too.")
+            _refuse_idle(given, refuse, _flag)
             scenarios.append(self._scenario("scenario", given, refuse))
         if file is not None:
             scenarios += self._rows(file, has_options=bool(given))
         return scenarios
 
     def _rows(self, file: Source, *, has_options: bool) -> Iterable[Scenario]:
-        table = read_table(file, _COLUMNS, what="scenarios", strict=True)
-        if list(table.headers) == ["scenario"]:
-            names = ", ".join(column.name for column in _COLUMNS[1:])
-            raise table.error(f"no column gives a stressor. Use some of {names}.")
-        if len(table.frame) > MOST_SCENARIOS:
-            raise table.error(f"it has over {MOST_SCENARIOS} scenarios. Split it.")
+        table, rows = read_scenario_rows(file)
         folder = None if isinstance(file, pd.DataFrame) else Path(os.path.expanduser(file)).parent
-        for row, cells in zip(table.frame.index, table.frame.to_dict("records"), strict=True):
-            given = {
-                str(name): cell for name, cell in cells.items() if pd.notna(cell) and cell != ""
-            }
+        for row, given in rows.items():
             name, refuse = given.pop("scenario"), partial(_cell_error, table, row)
+            _refuse_idle(_without_fillers(given, rows.values()), refuse, repr)
             scenario = self._scenario(name, given, refuse, folder)
             if (name == BASELINE and scenario.kinds) or (name == "scenario" and has_options):
                 owner = "the run with no stressor" if name == BASELINE else "the options' scenario"
@@ -137,11 +123,6 @@ class ScenarioReader:
             text = str(given).strip()
             if text.lower() == "pbr":
                 return {"pbr": True}
-            # The column also holds words, so the reader has not settled its decimal mark.
-            if isinstance(given, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
-                raise refuse(
-                    f"{text!r} could be thousands or a decimal. Write it without the mark."
-                )
             if (number := _as_number(text)) is not None:
                 if not 0 <= number < math.inf:
                     raise refuse(f"{text} is not a number of whales. Give 0 or more.")
@@ -174,6 +155,23 @@ class ScenarioReader:
                 )
             years.add(int(year) - seasons[0])
         return tuple(sorted(years))
+
+
+def _refuse_idle(given: dict[str, Any], refuse: _Refusal, spell: Callable[[str], str]) -> None:
+    for name, needed in _NEEDS.items():
+        if name in given and needed not in given:
+            raise refuse(name, f"it does nothing alone. Give {spell(needed)} too.")
+
+
+def _without_fillers(given: dict[str, Any], rows: Collection[dict[str, Any]]) -> dict[str, Any]:
+    """Leave out a setting that a sheet has as 0, as its default, or alike down a whole column."""
+    fillers = {
+        name
+        for name, needed in _NEEDS.items()
+        if given.get(name) in (0, _DECLARED[name].unset)
+        or (len({row.get(name) for row in rows}) == 1 and any(needed in row for row in rows))
+    }
+    return {name: value for name, value in given.items() if name not in fillers}
 
 
 def _cell_error(table: InputTable, row: int, column: str, problem: str) -> InputError:

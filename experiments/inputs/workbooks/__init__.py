@@ -49,10 +49,10 @@ def _tabs(data: bytes, name: str) -> list[Tab]:
     if data.startswith(SIGNATURES[1]):
         return xls.read_tabs(data)
     archive = zipfile.ZipFile(io.BytesIO(data))
-    parts = {part.lower() for part in archive.namelist()}
-    if "xl/workbook.bin" in parts:
-        return xlsb.read_tabs(archive, name)
-    return (ods if "content.xml" in parts else xlsx).read_tabs(archive, name)
+    if "content.xml" in map(str.lower, archive.namelist()):
+        return ods.read_tabs(archive, name)
+    main = xlsx.main_part(archive, name)
+    return (xlsb if main.lower().endswith(".bin") else xlsx).read_tabs(archive, name, main)
 
 
 def _grid(tab: Tab, name: str) -> Grid:

@@ -81,7 +81,8 @@ def _cell(element: Element, styled_in_percent: bool) -> Cell:
     # A comment's paragraphs lie one level deeper.
     lines = element.findall(f"{_TEXT}p")
     shown = tidy("\n".join(map(_text, lines)))
-    if element.get(f"{_LIBREOFFICE}value-type") == "error" or (formula and shown.startswith("#")):
+    is_error = shown.startswith(("#", "Err:"))
+    if element.get(f"{_LIBREOFFICE}value-type") == "error" or (formula and is_error):
         return shown or "#VALUE!"
     if formula and kind is None and not lines:
         return Uncalculated(formula.removeprefix("of:"))

@@ -18,10 +18,10 @@ _CELLS = {**dict(enumerate(_VALUES, start=1)), **_FORMULAS, **_SHORT_CELLS, 62: 
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 
 
-def read_tabs(archive: zipfile.ZipFile, name: str) -> list[Tab]:
+def read_tabs(archive: zipfile.ZipFile, name: str, main: str) -> list[Tab]:
     """The workbook's sheets, in order."""
-    parts, strings, styles = find_parts(archive, name, "bin")
-    records = list(_records(unpack(archive, "xl/workbook.bin", name)))
+    parts, strings, styles = find_parts(archive, name, main)
+    records = list(_records(unpack(archive, main, name)))
     book = Book(
         archive,
         [tidy(_text(body, 1)) for kind, body in _records(strings) if kind == _STRING],

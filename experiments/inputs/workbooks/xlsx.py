@@ -30,13 +30,24 @@ class Book(NamedTuple):
         return formatted(value, code, self.dates_from_1904)
 
 
+def main_part(archive: zipfile.ZipFile, name: str) -> str:
+    """The part that lists the sheets. Not every program gives it the name that Excel does."""
+    if "_rels/.rels" in archive.namelist():
+        for link in ElementTree.fromstring(unpack(archive, "_rels/.rels", name)):
+            if link.get("Type", "").endswith("/officeDocument"):
+                return posixpath.normpath(link.attrib["Target"]).lstrip("/")
+    return "xl/workbook.xml"
+
+
 def find_parts(
-    archive: zipfile.ZipFile, name: str, suffix: str
+    archive: zipfile.ZipFile, name: str, main: str
 ) -> tuple[dict[str | None, str], bytes, bytes]:
     """The archive's parts by their links; and its shared strings and styles, which may be empty."""
-    links = ElementTree.fromstring(unpack(archive, f"xl/_rels/workbook.{suffix}.rels", name))
+    (folder, file), suffix = posixpath.split(main), main.rpartition(".")[2]
+    listing = posixpath.join(folder, "_rels", f"{file}.rels")
+    links = ElementTree.fromstring(unpack(archive, listing, name))
     parts = {
-        link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:]
+        link.get("Id"): posixpath.normpath(posixpath.join("/", folder, link.get("Target", "")))[1:]
         for link in links
     }
     kinds = {link.get("Type", "").rpartition("/")[2]: parts[link.get("Id")] for link in links}
@@ -48,10 +59,10 @@ def find_parts(
     return parts, strings, styles
 
 
-def read_tabs(archive: zipfile.ZipFile, name: str) -> list[Tab]:
+def read_tabs(archive: zipfile.ZipFile, name: str, main: str) -> list[Tab]:
     """The workbook's sheets, in order."""
-    parts, strings, styles = find_parts(archive, name, "xml")
-    workbook = ElementTree.fromstring(unpack(archive, "xl/workbook.xml", name))
+    parts, strings, styles = find_parts(archive, name, main)
+    workbook = ElementTree.fromstring(unpack(archive, main, name))
     book = Book(
         archive,
         [_text(item) for item in ElementTree.fromstring(strings or b"<a/>").iterfind("{*}si")],
@@ -110,7 +121,9 @@ def _read_sheet(book: Book, part: str, name: str) -> Sheet:
 def _cell(cell: Element, book: Book) -> Cell:
     kind, value = cell.get("t", "n"), cell.findtext("{*}v", "").strip()
     # Programs that write formulas leave them without a result, or with 0 in place of one.
-    no_result = (not value and kind != "str") or (value == "0" and book.awaits_calculation)
+    # An empty text is a result, but only if the cell has a place for it.
+    is_empty_text = kind == "str" and cell.find("{*}v") is not None
+    no_result = not (value or is_empty_text) or (value == "0" and book.awaits_calculation)
     if no_result and (formula := cell.findtext("{*}f")) is not None:
         return Uncalculated(f"={formula}")
     if kind == "inlineStr" and (item := cell.find("{*}is")) is not None:

@@ -70,7 +70,7 @@ ERROR = "calving-variability --observation-error"
         ("fit", SURVEYS.replace("1300", "0"), "row 3, column 'estimate'"),
         ("fit", SURVEYS + "2000,1000,0.1\n", "row 6, column 'year'"),
         ("fit", SURVEYS[:45], "too few estimates"),
-        ("fit", CALVES.replace("calves", "n").replace(",0", ",5"), "no column of CVs"),
+        ("fit", "year,n\n2000,40\n2001,50\n2002,55\n", "Add a column 'cv'"),
         ("fit --start at-k", SURVEYS, "--catches"),
         ("fit --start-year 2003", SURVEYS, "--start-year"),
         ("fit --z 50", SURVEYS, "overshoots"),

@@ -1,0 +1,111 @@
+"""The one reader of abundance estimates, for `fit`, `stock` and `catch-limit`."""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from aggregate_models.fit.paths import ABSOLUTE, FEWEST_WHALES
+from experiments.field import checks, precision
+from experiments.inputs import YEAR, Column, InputTable, Source, read_table
+from experiments.inputs.cells import as_text
+from experiments.inputs.columns import normalise, power_of_ten
+from experiments.inputs.options import ask
+from experiments.inputs.topics import words
+
+logger = logging.getLogger("whalesim")
+
+MOST_ESTIMATES = 500
+_ABSOLUTE_NAMES = (ABSOLUTE, "abs", "absoluteabundance", "absoluteestimate")
+_IN_THOUSANDS = re.compile(
+    r"\bin (thousands|1,?000s)|\((thousands|'000s?|x ?1,?000)\)", re.IGNORECASE
+)
+_ESTIMATE = Column(
+    "estimate",
+    aliases=("nhat", "n", "abundance", "est", "value", "population", "number", "count", "pop"),
+    fallbacks=("nbest", "best", "nest", "pointestimate", "median", "50", "q50", "p50", "mean"),
+    blanks=True,
+    topic="abundance",
+)
+_SERIES = Column("series", aliases=("series_name",), kind="text", required=False, blanks=True)
+
+
+def read_survey_table(
+    source: Source, *, extra: Sequence[Column] = (), zeros: bool = False, min_rows: int = 1
+) -> InputTable:
+    """Read ``series``, ``year``, ``estimate`` and ``cv``, in order of year.
+
+    Args:
+        source: The file or DataFrame.
+        extra: More columns to read.
+        zeros: Allow an estimate of 0.
+        min_rows: The fewest estimates.
+
+    Returns:
+        The table. ``cv`` is NaN where a row gives no precision, or its estimate is 0.
+    """
+    estimate = replace(_ESTIMATE, minimum=0) if zeros else replace(_ESTIMATE, above=0)
+    errors = [checks.CV, checks.SE, *precision.limit_columns(0)]
+    return read_table(
+        source,
+        [replace(YEAR, periods=True), estimate, *errors, _SERIES, *extra],
+        what="abundance",
+        skip_blank="estimate",
+        sort_by=("year", "series", "estimate"),
+        min_rows=min_rows,
+        settle=_settle,
+    )
+
+
+def _settle(table: InputTable) -> None:
+    frame = table.frame
+    checks.check_size(table, "estimate", most_rows=MOST_ESTIMATES)
+    frame["series"] = _series(table)
+    for name in {"n_min", "one_sighting"} & {*frame}:
+        frame[name] = precision.in_whales(table, name)
+    _check_unit(table)
+    frame["cv"] = precision.survey_cvs(table)
+    frame["se"] = frame["cv"] * frame["estimate"]
+    # Two parts of a stock may well have the same estimate.
+    layout = table.match.layout
+    summed = sorted(set(range(len(layout.headers))) - table.match.used - {*table.match.spare})
+    summed = [place for place in summed if not layout.holds_row_names(place)]
+    labels = pd.Series({row.number: str([*map(row.at, summed)]) for row in layout.rows})
+    rows = frame.filter(["stock", "series", "year", "estimate"]).assign(part=labels)
+    twice = rows.duplicated() & (frame["estimate"] > 0)
+    checks.refuse_rows(table, twice, "year", "this estimate is in the table twice. Delete one.")
+
+
+def _series(table: InputTable) -> "pd.Series[str]":
+    frame = table.frame
+    if "series" not in frame:
+        if {"index", "relative", "cpue"} & {*words(table.headers["estimate"])}:
+            question = table.error(
+                "this seems to be an index, but would be taken as numbers of whales. Add a column "
+                f"'series', with the index's name or {ABSOLUTE!r} in each row.",
+                column="estimate",
+            )
+            ask(question)
+        logger.info("%s has no column 'series', so every estimate is absolute.", table.name)
+    names = frame.get("series", pd.Series(ABSOLUTE, index=frame.index))
+    problem = f"the series is missing. Write {ABSOLUTE!r}, or the name of the index."
+    checks.refuse_rows(table, names.isna(), "series", problem)
+    return names.mask(names.map(normalise).isin(_ABSOLUTE_NAMES), ABSOLUTE)
+
+
+def _check_unit(table: InputTable) -> None:
+    """Question absolute estimates that do not look like numbers of whales."""
+    frame = table.frame
+    sizes = frame.loc[(frame["series"] == ABSOLUTE) & (frame["estimate"] > 0), "estimate"]
+    remedy = "If they are in thousands, add '(thousands)' to this header."
+    if not power_of_ten(table.headers["estimate"]) and len(sizes):
+        for row in table.match.layout.skipped:
+            if sizes.max() < 1000 and _IN_THOUSANDS.search(" ".join(map(as_text, row.cells))):
+                problem = f"row {row.number} speaks of thousands. {remedy} If not, delete that row."
+                ask(table.error(problem, column="estimate"))
+        if sizes.max() < 100 and (sizes % 1).any():
+            table.warn(f"these were read as single whales. {remedy}", column="estimate")
+    problem = f"an absolute estimate must be a number of whales. {remedy}"
+    checks.refuse_rows(table, sizes < FEWEST_WHALES, "estimate", problem)

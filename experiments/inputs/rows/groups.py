@@ -1,0 +1,279 @@
+"""Unread columns that divide a yearly table into kinds of rows, which must not be pooled."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from experiments.errors import InputError
+from experiments.inputs.cells import as_text, is_numeric
+from experiments.inputs.columns import Column
+from experiments.inputs.grid import Row
+from experiments.inputs.layout import Layout, is_total
+from experiments.inputs.options import ask
+from experiments.inputs.rows.selection import Selection, listed
+from experiments.inputs.species_names import species_of
+from experiments.inputs.topics import words
+from experiments.storage.tables import unguard_text
+
+if TYPE_CHECKING:
+    from experiments.inputs.table import InputTable
+
+# What a column's labels are, by the word that heads it. The most telling kinds come first.
+_KINDS = {
+    "stock": "species|stocks?|(sub)?populations?|taxon|common|scientific|latin|dps|mu",
+    "area": "(sub)?(areas?|regions?)|oceans?|basins?",
+    "part": "sites?|locations?|locality|strat(um|a)|blocks?|zones?|sectors?|divisions?",
+    "cause": "causes?|gears?|fleets?|fisher(y|ies)|nations?|country|operations?|sex",
+    "series": "type|kind|series|units?|measure|metric|variable|quantity|category|status|scenario",
+    "method": "methods?|platform|survey|sources?|model",
+    "remark": "notes?|remarks?|comments?|ref(erence)?s?|citations?|authors?|url|doi|link|quality"
+    "|observers?|vessels?|ships?|boats?|dates?|months?|seasons?|period|weather",
+}
+_COMPASS = re.compile(r"(north|south)?(east|west)?(ern)?|central|middle|(in|off)shore")
+_SCALES = {"abs", "absolute", "rel", "relative", "index", "cpue"}
+_WITHDRAWN = {"withdrawn", "superseded", "rejected", "retracted"}
+# No stock changes by this factor between two surveys, beyond this much growth a year.
+_LARGEST_STEP, _FASTEST_GROWTH = 2.5, 0.12
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """A column's cells as text, by row; the same without case or spacing; and one of `_KINDS`."""
+
+    position: int
+    cells: pd.Series[str]
+    keys: pd.Series[str]
+    kind: str
+
+    def vary(self, groups: pd.DataFrame) -> pd.Series[bool]:
+        """For each row, whether another with the same ``groups`` has a different label."""
+        by = [groups[name] for name in groups] or [pd.Series(0, groups.index)]
+        return self.keys.groupby(by, dropna=False).transform("nunique") > 1
+
+    def splits(self, frame: pd.DataFrame) -> pd.Series[bool]:
+        """For each row, whether another of its year has a different label."""
+        return self.vary(frame[[*group_keys(frame), "year"]])
+
+
+def group_keys(frame: pd.DataFrame) -> list[str]:
+    """The columns by which a table's rows are kept apart already."""
+    return [name for name in ("stock", "series", "part") if name in frame]
+
+
+def read_labels(layout: Layout, rows: Sequence[Row], position: int) -> Labels:
+    """A column as labels."""
+    texts = [unguard_text(as_text(row.at(position))) for row in rows]
+    cells = pd.Series(texts, index=[row.number for row in rows], dtype=object)
+    found = [
+        word for word in words(layout.headers[position]) if word not in ("name", "id", "code", "no")
+    ]
+    # "Survey type" and "Type of estimate" are both a type.
+    heading = (found[found.index("of") - 1] if "of" in found else found[-1]) if found else ""
+    kind = next((kind for kind, names in _KINDS.items() if re.fullmatch(names, heading)), "")
+    distinct = set(texts[:1000])
+    if kind not in ("stock", "remark") and len({*map(species_of, distinct)} - {None}) > 1:
+        kind = "stock"
+    elif kind in ("", "method") and all(any(map(_COMPASS.fullmatch, words(x))) for x in distinct):
+        kind = "part"
+    return Labels(position, cells, cells.map(lambda text: " ".join(text.casefold().split())), kind)
+
+
+def are_single_deaths(table: InputTable, value: Column) -> bool:
+    """Whether each row of a catch table is one whale, or the share of one that is thought dead."""
+    return bool((table.frame[value.name] <= 1).all())
+
+
+def find_total(frame: pd.DataFrame, labels: Labels, value: str | None) -> int | None:
+    """A row that is the total of the others of its year: by its label, or else by its value."""
+    named = labels.cells.map(is_total) & labels.splits(frame)
+    if named.any() or value is None:
+        return int(named.idxmax()) if named.any() else None
+    years = frame[value].groupby(
+        [frame[name] for name in (*group_keys(frame), "year")], dropna=False
+    )
+    halves = (2 * frame[value] / years.transform("sum") - 1).abs() < 0.002
+    # Two whales are often the sum of two others, so small numbers prove nothing.
+    halves &= (years.transform("size") > 2) & (frame[value] >= 20)
+    always = halves.groupby(labels.keys).transform("all")
+    return int(always.idxmax()) if always.any() else None
+
+
+def name_stocks(
+    table: InputTable, rows: Sequence[Row], columns: Sequence[Column], selection: Selection
+) -> None:
+    """Where several stocks are allowed, put each row's in ``stock``, from all that names it."""
+    frame, match = table.frame, table.match
+    if not any(column.name == "stock" for column in columns):
+        return
+    spare = _label_columns(table, rows, match.spare)
+    if "stock" in frame:
+        spare.insert(0, read_labels(match.layout, rows, match.positions["stock"][0]))
+        del frame["stock"]
+    for labels in spare:
+        is_stock = labels.kind == "stock" or labels.position in match.used
+        groups = frame[[name for name in ("stock",) if name in frame]]
+        # One estimate for each area is a table of stocks. A series for each may be survey strata.
+        is_listing = (
+            labels.kind == "area"
+            and "estimate" in frame
+            and not groups.assign(label=labels.keys).duplicated().any()
+            and (labels.splits(frame) == labels.vary(groups)).all()
+            and find_total(frame, labels, "estimate") is None
+        )
+        if not ((is_stock or is_listing) and labels.vary(groups).any()):
+            continue
+        if (labels.cells == "").any():
+            place = (
+                f"row {(labels.cells == '').idxmax()}, column {match.layout.label(labels.position)}"
+            )
+            raise InputError(f"{table.name}, {place}: the stock's name is missing. Fill it in.")
+        if not is_stock:
+            table.warn(
+                f"each row of column {match.layout.label(labels.position)} was taken for a stock "
+                "of its own. If they are parts of one stock, give "
+                f"{selection.advice('sum-over', match.layout, labels.position)}."
+            )
+        names = labels.cells.groupby(labels.keys).transform("first")
+        frame["stock"] = frame["stock"] + ", " + names if "stock" in frame else names
+        table.headers.setdefault("stock", match.layout.label(labels.position))
+        match.spare = [position for position in match.spare if position != labels.position]
+        if labels.position not in match.used:
+            match.positions.setdefault("stock", []).append(labels.position)
+
+
+def check_groups(
+    table: InputTable, rows: Sequence[Row], columns: Sequence[Column], selection: Selection
+) -> None:
+    """Refuse a column that plainly divides the rows, and give a warning for one that may."""
+    match, layout = table.match, table.match.layout
+    value = next(column for column in columns if column.is_measurement)
+    summed = [read_labels(layout, rows, place) for place in selection.named("sum-over", layout)]
+    parted = table.frame.assign(part=[*zip(*(each.keys for each in summed), strict=True)] or "")
+    aside = set(range(len(layout.headers))) - match.used - {each.position for each in summed}
+    for labels in _label_columns(table, rows, sorted(aside)):
+        frame = table.frame if labels.kind == "stock" else parted
+        if not labels.vary(frame[group_keys(frame)]).any():
+            continue
+        are_strata = labels.kind in ("area", "part") and labels.splits(frame).mean() > 0.5
+        if labels.position not in match.spare:
+            # No option makes the average of a stock's parts an estimate of the whole.
+            verdict = "refuse" if are_strata and value.topic == "abundance" else ""
+        elif value.topic == "catches":  # They all count, whoever took them and where.
+            is_known = labels.kind in ("cause", "remark") or are_single_deaths(table, value)
+            is_open = not is_known and labels.splits(frame).any()
+            verdict = "refuse" if labels.kind == "stock" or is_open else ""
+        else:
+            verdict = _verdict(frame, labels, value)
+        if verdict:
+            problem = (
+                f"column {layout.label(labels.position)} divides the rows into kinds "
+                f"({listed(list(labels.cells))}), which"
+            )
+            remedy = _remedy(table, labels, columns, selection, may_pool=not are_strata)
+            if verdict == "refuse":
+                ask(table.error(f"{problem} would be pooled as one series. {remedy}"))
+            else:
+                table.warn(f"{problem} were pooled as one series. {remedy}")
+
+
+def _label_columns(table: InputTable, rows: Sequence[Row], places: Sequence[int]) -> list[Labels]:
+    """Those of the columns that hold names or codes, and not measurements or dates."""
+    found, layout = [], table.match.layout
+    for labels in (read_labels(layout, rows, place) for place in places if rows):
+        filled, header = labels.cells[labels.cells != ""], layout.headers[labels.position]
+        if filled.map(is_numeric).all():
+            is_named = labels.kind in ("stock", "part") or "code" in words(header)
+            is_short = filled.str.len().le(2).all() and (labels.kind == "area" or _recur(labels))
+            is_crossed = _recur(labels) and labels.splits(table.frame).mean() > 0.5
+            is_label = filled.str.isdigit().all() and (is_named or is_short or is_crossed)
+            # A stock's names are never as many as its years, but its sizes are.
+            is_label &= _recur(labels) or "population" not in words(header)
+        else:
+            is_label = labels.kind != "" or not filled.str.match(r"\d+[-/. ]\w+[-/. ]\d").all()
+        if is_label and not layout.holds_row_names(labels.position):
+            found.append(labels)
+    return sorted(found, key=lambda labels: list(_KINDS).index(labels.kind or "series"))
+
+
+def _recur(labels: Labels) -> bool:
+    return labels.keys.nunique() <= max(2, len(labels.keys) / 2)
+
+
+def _verdict(frame: pd.DataFrame, labels: Labels, value: Column) -> str:
+    """Whether to "refuse" a column whose labels vary, to "warn" of it, or neither."""
+    kind, recur, splits = labels.kind, _recur(labels), labels.splits(frame)
+    said = {frozenset(words(cell)) for cell in labels.cells}
+    if kind in ("stock", "area", "part") or any(each & _WITHDRAWN for each in said):
+        return "refuse"
+    if kind in ("cause", "series") and (recur or splits.any()):
+        return "refuse"
+    is_unknown = kind == "" and not labels.cells.map(is_numeric).any()
+    if is_unknown and splits.any():
+        return "refuse"
+    if value.topic != "abundance":
+        return "warn" if kind == "method" and recur else ""
+    if (recur or kind != "remark") and splits.mean() > 0.5:
+        return "refuse"
+    if recur and len({each & _SCALES for each in said}) > 1:
+        return "refuse"
+    if (recur or is_unknown) and _jumps(frame, labels, value.name):
+        return "refuse"
+    spans = frame["year"].groupby(labels.keys).agg(["min", "max"]).sort_values("min")
+    if is_unknown and (spans["min"] < spans["max"].shift()).any():
+        return "refuse"  # Two series side by side, and not one that followed the other.
+    return "warn" if is_unknown or (kind == "method" and (recur or splits.any())) else ""
+
+
+def _jumps(frame: pd.DataFrame, labels: Labels, value: str) -> bool:
+    """Whether the values leap every time that some label gives way to another, and only then."""
+    leaps: dict[frozenset[str], list[bool]] = {}
+    groups = map(str, frame[group_keys(frame)].to_numpy().tolist())
+    rows = sorted(zip(groups, frame["year"], labels.keys, frame[value], strict=True))
+    rows = [row for row in rows if row[-1] > 0]  # A survey may have seen no whales.
+    for (name, year, label, size), (other, later, next_label, next_size) in pairwise(rows):
+        if name == other:
+            limit = math.log(_LARGEST_STEP) + _FASTEST_GROWTH * (later - year)
+            leap = abs(math.log(next_size) - math.log(size)) > limit
+            leaps.setdefault(frozenset({label, next_label}), []).append(leap)
+    within = [leap for pair, found in leaps.items() if len(pair) == 1 for leap in found]
+    between = [all(found) for pair, found in leaps.items() if len(pair) == 2]
+    return any(between) and sum(within) <= len(within) / 5
+
+
+def _remedy(
+    table: InputTable,
+    labels: Labels,
+    columns: Sequence[Column],
+    selection: Selection,
+    *,
+    may_pool: bool,
+) -> str:
+    layout, position, frame = table.match.layout, labels.position, table.frame
+    value = next(column for column in columns if column.is_measurement)
+    if (total := find_total(frame, labels, None)) is not None:
+        where = selection.advice("where", layout, position, labels.cells[total])
+        return f"Row {total} is a total. To use the totals alone, give {where}."
+    usable = [cell for cell in labels.cells if not _WITHDRAWN & {*words(cell)}]
+    where = selection.advice("where", layout, position, [*usable, ""][0])
+    remedies = [f"To keep one kind, give for example {where}."]
+    if len(usable) < len(labels.cells):
+        may_pool = not labels.splits(frame).any()
+    elif labels.splits(frame).any():
+        summing = selection.advice("sum-over", layout, position)
+        remedies.append(f"If they are parts of one stock, add them up with {summing}.")
+    header, wanted = layout.as_option(position), {column.name for column in columns}
+    if "stock" in wanted and len(usable) == len(labels.cells):
+        remedies.append(f"If each is a stock, give --map {selection.scopes[0]}:stock={header}.")
+    if "series" in wanted and any(_SCALES & {*words(cell)} for cell in usable):
+        remedies.append(f"If all but 'absolute' are indices, give --map series={header}.")
+    if may_pool and not (labels.splits(frame).any() and value.topic != "abundance"):
+        ignoring = f"--map {selection.scopes[0]}:ignore={header}"
+        remedies.append(f"If every row is of the same whole stock, give {ignoring}.")
+    return " ".join(remedies)

@@ -1,0 +1,110 @@
+"""`--where` and `--sum-over`: which rows of a table of many things are meant."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from experiments.errors import InputError
+from experiments.inputs.account import list_rows
+from experiments.inputs.cells import Cell, as_number, as_text, quote
+from experiments.inputs.columns import Column, normalise
+from experiments.inputs.layout import Layout
+from experiments.inputs.matching import Match
+from experiments.inputs.options import Choice, in_force
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The user's choice of rows for one table.
+
+    Attributes:
+        columns: The columns wanted.
+        scopes: What an option may call the table, its role first.
+        mapped: Headers that the user chose, by column name or under "ignore".
+    """
+
+    columns: Sequence[Column]
+    scopes: Sequence[str]
+    mapped: Mapping[str, Sequence[str]]
+
+    def named(self, option: str, layout: Layout) -> dict[int, list[Choice]]:
+        """The choices of an option that apply to a table, by the position of their column."""
+        found: dict[int, list[Choice]] = {}
+        if option == "where" or any(column.name == "year" for column in self.columns):
+            for choice in in_force(option, self.scopes):
+                if (position := self._position(choice.column, layout)) is not None:
+                    found.setdefault(position, []).append(choice)
+        return found
+
+    def apply(self, layout: Layout) -> tuple[Layout, dict[str, Sequence[str]]]:
+        """The table with only the rows asked for, and ``mapped`` with the summed columns aside."""
+        rows = layout.rows
+        for position, choices in self.named("where", layout).items():
+            wanted = [_plain(choice.value) for choice in choices]
+            present = {_plain(row.at(position)): row.at(position) for row in rows}
+            for choice in choices:
+                if _plain(choice.value) not in present:
+                    raise InputError(
+                        f"{layout.grid.name}, column {layout.label(position)}: no row is left by "
+                        f"--where {choice.typed!r}. Give one of {listed(list(present.values()))}."
+                    )
+            if "" in present and "" not in wanted:
+                _question_blanks(layout, position)
+            rows = [row for row in rows if _plain(row.at(position)) in wanted]
+        kept = {row.number for row in rows}
+        unselected = [row for row in layout.rows if row.number not in kept]
+        summed = [layout.as_option(position) for position in self.named("sum-over", layout)]
+        mapped = {**self.mapped, "ignore": [*self.mapped.get("ignore", ()), *summed]}
+        return replace(layout, rows=rows, unselected=unselected), mapped
+
+    def confirm(self, match: Match) -> None:
+        """Note which choices the sheet that was taken has used."""
+        for option in ("where", "sum-over"):
+            for position, choices in self.named(option, match.layout).items():
+                for choice in choices:
+                    choice.used = True
+                if len(choices) == 1 and position in match.spare:
+                    match.spare.remove(position)
+
+    def advice(self, option: str, layout: Layout, position: int, value: Cell | None = None) -> str:
+        """An option for a column, as it can be pasted into a shell."""
+        name = layout.headers[position]
+        if {*name} & {*":="} or self._position(normalise(name), layout) != position:
+            name = f"{self.scopes[0]}:{position + 1}"
+        return f"--{option} {shlex.quote(name if value is None else f'{name}={as_text(value)}')}"
+
+    def _position(self, name: str, layout: Layout) -> int | None:
+        """A column by its header, by the name that the reader gives it, or by its number."""
+        headers = [normalise(header) for header in layout.headers]
+        names = [name, *map(normalise, self.mapped.get(name, ()))]
+        names += [
+            normalise(alias)
+            for column in self.columns
+            if normalise(column.name) == name
+            for alias in column.known_as
+        ]
+        if header := next((each for each in names if each and each in headers), None):
+            return headers.index(header)
+        return int(name) - 1 if name in map(str, range(1, len(headers) + 1)) else None
+
+
+def listed(cells: Sequence[Cell]) -> str:
+    """The first few of a column's labels, for a message."""
+    labels = list(dict.fromkeys(map(quote, cells)))
+    return ", ".join(labels[:8]) + (", ..." if len(labels) > 8 else "")
+
+
+def _plain(cell: Cell) -> str:
+    """A label without its case or spacing. Punctuation counts, since 1.2 is not 12."""
+    number = as_number(cell, ".")
+    return " ".join(as_text(cell if number is None else number).casefold().split())
+
+
+def _question_blanks(layout: Layout, position: int) -> None:
+    """A label is often written once, at the top of the rows that it belongs to."""
+    empty = list_rows(row.number for row in layout.rows if row.at(position) == "")
+    place = f"{layout.grid.name}: column {layout.label(position)} is empty in {empty}"
+    labels = [cell for cell in layout.cells(position) if cell != ""]
+    if layout.rows[0].at(position) != "" and len(set(labels)) == len(labels):
+        raise InputError(f"{place}, which may mean the label above. Fill it in.")
+    layout.grid.warnings.append(f"{place}, which --where left out.")
