@@ -22,7 +22,7 @@ install_with = ($(PIP) uv && $(BIN)/uv pip install --quiet --python $(VENV) $(PI
 	2>/dev/null || $(PIP) --editable $(1)
 PYTEST = -m pytest -q -rs --numprocesses $(TEST_PROCESSES) --dist loadfile $(TESTS)
 
-.PHONY: help install demo test test-slow test-oldest lint validate bench
+.PHONY: help install demo test test-slow test-oldest lint docs validate bench
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{printf "%-18s%s\n", $$1, $$2}'
@@ -47,6 +47,10 @@ lint: $(VENV)/.installed-dev ## Check style, types and the layers' imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+docs: $(VENV)/.installed-docs ## Build the manual as a searchable site in site/, and check its links
+	$(BIN)/python -m mkdocs build --strict
+	@echo "To read and search it: $(BIN)/python -m http.server --bind 127.0.0.1 --directory site"
+
 validate: $(VENV)/.installed-dev ## Rewrite docs/validation/ (slow; TOPICS=... picks some)
 	$(BIN)/python -m validation $(TOPICS)
 
@@ -65,6 +69,11 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing whalesim, its extras and the test tools in $(VENV). This is done once."
 	@$(call install_with,$(EVERYTHING))
+	@touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-docs: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing whalesim and the tools that build the site in $(VENV). This is done once."
+	@$(call install_with,'.[docs]')
 	@touch $@ $(VENV)/.installed
 
 # Each declared library at its floor, and all that those need at its newest, as a user could have.

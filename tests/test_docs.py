@@ -10,14 +10,16 @@ from pathlib import Path
 import nbclient
 import nbformat
 import pytest
+import typer.main
 
+from experiments.cli.main import build_app
 from validation.tools import ROOT
 
 
-def commands_in(text):
-    """The words of each ``whalesim`` line in the bash blocks of a page."""
+def commands_in(text, kind="bash"):
+    """The words of each ``whalesim`` line in a page's blocks of one kind."""
     commands = []
-    for block in re.findall(r"^ *```bash\n(.*?)^ *```", text, re.MULTILINE | re.DOTALL):
+    for block in re.findall(rf"^ *```{kind}\n(.*?)^ *```", text, re.MULTILINE | re.DOTALL):
         for line in block.replace("\\\n", " ").splitlines():
             if re.match(r"\s*(\.venv/bin/)?whalesim\b", line):
                 commands.append(shlex.split(line, comments=True)[1:])
@@ -52,6 +54,15 @@ def test_a_pages_commands_run_in_order(cli, scratch, page):
         assert outcome.stdout.strip()
         if redirected:
             Path(words[-1]).write_text(outcome.stdout, encoding="utf-8")
+
+
+def test_the_commands_too_long_to_run_here_are_valid():
+    known, checked = typer.main.get_command(build_app()).commands, 0
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for name, *words in commands_in(page.read_text(encoding="utf-8"), "console"):
+            known[name].make_context(name, words)
+            checked += 1
+    assert checked
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "examples").glob("*.py")))

@@ -1,0 +1,56 @@
+# `make docs` builds the site. docs/hooks.py adds the pages that are not files in docs/.
+site_name: whalesim
+use_directory_urls: false
+hooks: [docs/hooks.py]
+exclude_docs: |
+  *.py
+  __pycache__/
+
+theme:
+  name: material
+  font: false  # So that the site asks nothing of other servers.
+  features: [content.code.copy, navigation.sections, search.highlight]
+
+extra_css: [site.css]
+
+plugins:
+  - search:
+      separator: '[\s,:;()\[\]"`]+'  # So that r0/rmax and --lost-days are found as they are typed.
+
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 3}
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+not_in_nav: |
+  /validation/
+  /repository/
+
+nav:
+  - Overview: index.md
+  - glossary.md
+  - Your own stock:
+      - assess.md
+      - one-series.md
+      - what-if.md
+      - input-files.md
+  - The published studies:
+      - papers.md
+      - aggregate-models.md
+  - The model:
+      - model.md
+      - species.md
+      - parameters.md
+      - simulating.md
+      - extending.md
+  - Look something up:
+      - reference.md
+      - Python in detail: python.md
+      - running.md
+      - validation.md
+      - performance.md
+      - contributing.md
