@@ -93,17 +93,12 @@ def study_of(
     """
 
     def publish(function: Callable[[_Given], Result]) -> Callable[_Options, Result]:
-        return study_function(with_keywords(options)(function))
+        return _recorded(with_keywords(options)(function))
 
     return publish
 
 
-def study_function(function: Callable[_Options, Result]) -> Callable[_Options, Result]:
-    """Make a public study give its warnings as `StudyWarning` and fill in ``Result.inputs``.
-
-    A study that another one calls does neither: its caller decides which warnings still hold.
-    """
-
+def _recorded(function: Callable[_Options, Result]) -> Callable[_Options, Result]:
     @functools.wraps(function)
     def study(*arguments: _Options.args, **options: _Options.kwargs) -> Result:
         if study_is_running():

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from aggregate_models.basics import Floats
 from aggregate_models.compiled import kernel
-from aggregate_models.curves.growth_model import Floats
 
 # A point holds these, then the level of each series but the first, then the start and each year.
 R0, LOG_K, RHO, PROCESS_SD, SURVEY_SD, CALF_SD, LOADING, LEVELS = range(8)

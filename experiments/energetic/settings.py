@@ -10,7 +10,6 @@ from energetics.engines.memory import require_memory
 from energetics.prey import UNLIMITED_ABUNDANCE, Prey, load_prey
 from energetics.species import Species
 from experiments.errors import InputError
-from experiments.options.shared import MOST_REPLICATES as MOST_REPLICATES
 from experiments.runner import Runner
 
 Preset = TypeVar("Preset")

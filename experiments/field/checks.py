@@ -1,13 +1,12 @@
 """Checks that the studies of field data share."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import Floats
 from experiments.errors import InputError
 from experiments.inputs import Column, InputTable
 
@@ -16,7 +15,6 @@ SMALLEST_VALUE = 1e-12
 LONGEST_SPAN_YEARS = 1000
 # A larger CV is nearly always a percentage without its sign.
 LARGEST_CV = 3.0
-NORMAL_975 = 1.959963984540054
 
 
 def optional(name: str, *aliases: str, minimum: float = 0.0) -> Column:
@@ -71,12 +69,6 @@ def check_choice(option: str, value: str, choices: Sequence[str]) -> None:
     """Refuse an option's value that is not one of its choices."""
     if value not in choices:
         raise InputError(f"{option} is {value!r}. Give one of: {', '.join(choices)}.")
-
-
-def check_range(option: str, value: float, lower: float, upper: float) -> None:
-    """Refuse an option's value outside a closed range."""
-    if not (math.isfinite(value) and lower <= value <= upper):
-        raise InputError(f"{option} is {value:g}. Give a number from {lower:g} to {upper:g}.")
 
 
 def catches_by_year(catches: pd.DataFrame, first: int, last: int) -> tuple[Floats, list[str]]:

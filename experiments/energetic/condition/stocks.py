@@ -10,7 +10,7 @@ from experiments import published
 from experiments.energetic.condition.survey import (
     FEWEST_WHALES,
     FEWEST_YEARS,
-    LONGEST_SPAN_YEARS,
+    LONGEST_SERIES_YEARS,
     MOST_WHALES,
 )
 from experiments.energetic.stocks import read_stock_table
@@ -19,7 +19,7 @@ from experiments.inputs import Column, InputTable, Source
 ASSUMED = {"years": 25, "whales": 10_000}
 MOST_STOCKS = 500
 
-LIMITS = {"years": (FEWEST_YEARS, LONGEST_SPAN_YEARS), "whales": (FEWEST_WHALES, MOST_WHALES)}
+LIMITS = {"years": (FEWEST_YEARS, LONGEST_SERIES_YEARS), "whales": (FEWEST_WHALES, MOST_WHALES)}
 _ALIASES = {"years": ("series_length", "n_years"), "whales": ("population_size", "abundance")}
 _MEANINGS = {"years": "series length", "whales": "population size"}
 

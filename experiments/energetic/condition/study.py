@@ -71,7 +71,9 @@ class ConditionOptions(Whales, Preset, Parallel):
         "'paper', or 'full', uses a design four times as large.", PRESET_NAMES, default="quick"
     )
     design_points: int | None = option.whole(
-        "Simulated stocks of each species.", unset="256, or 1024 with 'full'"
+        "Simulated stocks of each species.",
+        unset="256, or 1024 with 'full'",
+        within=(FEWEST_POINTS, MOST_POINTS),
     )
 
 

@@ -69,7 +69,9 @@ class SimulateOptions(Whales, Seeded, _PreyOptions, _HarvestOptions):
     )
     whales: int | None = option.whole("Whales at the start.", unset="a tenth of K")
     years: int | None = option.whole(
-        "Years to run.", unset=f"as long as the tables last, or else {DEFAULT_YEARS}"
+        "Years to run.",
+        unset=f"as long as the tables last, or else {DEFAULT_YEARS}",
+        within=(1, MOST_YEARS),
     )
     first_year: int | None = option.year(
         "The calendar year of the start.", unset="the tables' first, or else 0"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from aggregate_models.curves.growth_model import Floats
+from aggregate_models.basics import NORMAL_975, Floats
 from aggregate_models.fit.paths import ABSOLUTE, StockHistory
 from experiments.errors import InputError
 from experiments.field import checks
@@ -68,7 +68,7 @@ def _scatter_cv(rows: pd.DataFrame) -> float:
     degree = 2 if years.nunique() >= _FEWEST_FOR_A_BEND else 1
     residuals = logs - np.polyval(np.polyfit(years, logs, degree), years)
     freedom = len(rows) - degree - 1
-    variance = (residuals**2).sum() / freedom * (stdtrit(freedom, 0.975) / checks.NORMAL_975) ** 2
+    variance = (residuals**2).sum() / freedom * (stdtrit(freedom, 0.975) / NORMAL_975) ** 2
     cv = np.sqrt(np.expm1(min(variance, np.log1p(checks.LARGEST_CV**2))))
     return max(float(cv), _SMALLEST_ESTIMATED_CV)
 

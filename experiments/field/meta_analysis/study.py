@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aggregate_models.basics import Floats
+from aggregate_models.basics import NORMAL_975, Floats
 from aggregate_models.curves.cooke2009 import Cooke2009
 from aggregate_models.meta_analysis import (
     CONCENTRATION_RANGE,
@@ -19,7 +19,6 @@ from aggregate_models.meta_analysis import (
 from aggregate_models.residuals import LEVEL, check_residuals
 from experiments import published
 from experiments.errors import Caution, InputError
-from experiments.field import checks
 from experiments.field.meta_analysis.inputs import LARGEST_RATE, SMALLEST_RMAX, read_rates
 from experiments.field.meta_analysis.own_variation import listed, own_variations
 from experiments.inputs import Source
@@ -210,12 +209,12 @@ def _misfit(stocks: pd.DataFrame, spreads: Floats) -> tuple[list[str], "pd.Serie
     warnings, names, rates = [], stocks["stock"], stocks["rate"]
     if len(stocks) < _FEW_STOCKS:
         warnings.append(f"With only {len(stocks)} stocks, the result rests largely on the priors.")
-    if (fast := rates - checks.NORMAL_975 * stocks["se"] > stocks["rmax"]).any():
+    if (fast := rates - NORMAL_975 * stocks["se"] > stocks["rmax"]).any():
         warnings.append(
             f"The rate of {listed(names[fast])} is clearly above its rmax, which the model cannot "
             "explain. Check the rmax, or whether whales have moved in."
         )
-    if (declining := rates + checks.NORMAL_975 * spreads < 0).any():
+    if (declining := rates + NORMAL_975 * spreads < 0).any():
         warnings.append(
             f"The rate of {listed(names[declining])} is clearly below 0, which the model cannot "
             "explain: it takes r0 to be positive. That r0 is left empty, and the unknown stock's "
@@ -223,7 +222,7 @@ def _misfit(stocks: pd.DataFrame, spreads: Floats) -> tuple[list[str], "pd.Serie
         )
     weights = np.maximum(spreads, 1e-6) ** -2
     mean = np.average(rates, weights=weights)
-    is_void = mean + checks.NORMAL_975 / np.sqrt(weights.sum()) < 0 and rates.median() < 0
+    is_void = mean + NORMAL_975 / np.sqrt(weights.sum()) < 0 and rates.median() < 0
     if is_void := bool(is_void or declining.mean() > 0.5):
         warnings.append(
             f"These stocks are in decline, at a median rate of {rates.median():+.1%} a year. The "

@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.stats import binom
 
+from aggregate_models.basics import Floats
 from experiments.field.project.scenarios import Scenario
 
-Floats = NDArray[np.float64]
 # Each count, by replicate and year.
 Paths = Mapping[str, Floats]
 

@@ -14,7 +14,7 @@ from energetics.chance import checked_seed
 from energetics.species import biology_warnings, load_real_species
 from experiments.energetic.condition.prior import measured_rmax
 from experiments.energetic.condition.study import design_size
-from experiments.energetic.condition.survey import FEWEST_WHALES, LONGEST_SPAN_YEARS, MOST_WHALES
+from experiments.energetic.condition.survey import FEWEST_WHALES, LONGEST_SERIES_YEARS, MOST_WHALES
 from experiments.energetic.regress.study import regress
 from experiments.errors import InputError
 from experiments.field.calving_variability.inputs import ERROR_MODELS, read_calving_series
@@ -134,11 +134,11 @@ def stock(options: StockOptions) -> Result:
     if calves is not None:
         ends = [year for year in (options.last_year, fit_to) if year is not None]
         calving, fit = analyse_calving(calves, **reading | {"last_year": min(ends, default=None)})
-        if np.ptp(fit.series.years) >= LONGEST_SPAN_YEARS:
+        if np.ptp(fit.series.years) >= LONGEST_SERIES_YEARS:
             origin = "The calf series" if isinstance(calves, pd.DataFrame) else calves
             raise InputError(
-                f"{origin}: the years span more than the limit of {LONGEST_SPAN_YEARS}. Choose a "
-                "part with --from and --to."
+                f"{origin}: the years span more than the limit of {LONGEST_SERIES_YEARS}. "
+                "Choose a part with --from and --to."
             )
         lines = regress(options.results)
     warnings: list[str] = []
