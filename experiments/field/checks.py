@@ -71,6 +71,12 @@ def check_choice(option: str, value: str, choices: Sequence[str]) -> None:
         raise InputError(f"{option} is {value!r}. Give one of: {', '.join(choices)}.")
 
 
+def recovery_factor_warnings(factor: float) -> list[str]:
+    """A warning of a recovery factor that no agency would use."""
+    warning = f"The recovery factor is {factor:g}, but the US guidelines allow only 0.1 to 1."
+    return [warning] if factor < 0.1 else []
+
+
 def catches_by_year(catches: pd.DataFrame, first: int, last: int) -> tuple[Floats, list[str]]:
     """The catch of every year from first to last, and a warning if any had to be taken as 0.
 

@@ -10,14 +10,16 @@ from scipy.special import ndtri
 from experiments.field import checks
 from experiments.inputs import Column, InputTable
 from experiments.inputs.account import list_rows
+from experiments.inputs.cells import as_text
 from experiments.inputs.columns import power_of_ten
-from experiments.inputs.topics import topics_of
+from experiments.inputs.topics import topics_of, words
 
 SMALLEST_CV = 1e-4
 # Factors between two CVs of one row. Rounding, and limits of another shape, stay below the first.
 _DOUBTFUL, _CONTRADICTORY = 1.3, 2.0
 
 _LEVEL = re.compile(r"(?<![\d.])(?:0?\.)?([5-9]\d)(?![\d.])(?: ?%)?")
+_NOTED_LEVEL = re.compile(r"\b([5-9]\d) ?% (?:c[il]|conf|cred|interval|limit)", re.IGNORECASE)
 _INTERVAL = re.compile(
     r"(?<![a-z])(c[il]|cri|hpdi?|conf(idence)?|credible|interval|limit|bound)s?(?![a-z])"
 )
@@ -70,6 +72,13 @@ def limit_reach(table: InputTable) -> "pd.Series[float]":
     # "lower_5" beside "upper_95" are percentiles.
     if re.search(r"(?<![\d.])0?5(?![\d.])", table.headers.get("lower", "")) and levels == {0.95}:
         levels = {0.9}
+    notes = " ".join(as_text(cell) for row in table.match.layout.skipped for cell in row.cells)
+    if (
+        "lower" in table.headers
+        and not levels
+        and len(noted := {*_NOTED_LEVEL.findall(notes)}) == 1
+    ):
+        levels = {int(noted.pop()) / 100}
     if len(levels) > 1:
         problem = f"{table.headers['upper']} has another level. Give both ends of one interval."
         raise table.error(problem, column="lower")
@@ -117,10 +126,12 @@ def _refuse_unread_precision(table: InputTable) -> None:
     for position in (*table.match.spare, *sorted(table.match.used)):
         if "uncertainty" in topics_of(layout.headers[position]):
             header = layout.as_option(position)
+            remedy = f"If it is a CV, give --map cv={header}; if an SE, --map se={header}."
+            if {"variance", "ci", "lower", "upper"} & {*words(layout.headers[position])}:
+                remedy = "Give a column 'cv' or 'se', or the two columns 'lower' and 'upper'."
             raise table.error(
-                f"column {layout.label(position)} seems to give the precision, but is not a CV, an "
-                f"SE or one of two limits. If it is, give --map cv={header} or --map se={header}. "
-                f"To do without it, give --map abundance:ignore={header}."
+                f"column {layout.label(position)} seems to give the precision, but was not "
+                f"understood. {remedy} To do without it, give --map abundance:ignore={header}."
             )
 
 

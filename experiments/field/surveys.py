@@ -20,8 +20,9 @@ logger = logging.getLogger("whalesim")
 MOST_ESTIMATES = 500
 _ABSOLUTE_NAMES = (ABSOLUTE, "abs", "absoluteabundance", "absoluteestimate")
 _IN_THOUSANDS = re.compile(
-    r"\bin (thousands|1,?000s)|\((thousands|'000s?|x ?1,?000)\)", re.IGNORECASE
+    r"(?:\bin |\(|^)(thousands|x ?1,?000|1,?000s|'000s?)(?!\d)", re.IGNORECASE
 )
+_YEAR = replace(YEAR, periods=True, fallbacks=("yearofsurvey", "surveyyears", "period"))
 _ESTIMATE = Column(
     "estimate",
     aliases=("nhat", "n", "abundance", "est", "value", "population", "number", "count", "pop"),
@@ -50,7 +51,7 @@ def read_survey_table(
     errors = [checks.CV, checks.SE, *precision.limit_columns(0)]
     return read_table(
         source,
-        [replace(YEAR, periods=True), estimate, *errors, _SERIES, *extra],
+        [_YEAR, estimate, *errors, _SERIES, *extra],
         what="abundance",
         skip_blank="estimate",
         sort_by=("year", "series", "estimate"),
@@ -100,10 +101,12 @@ def _check_unit(table: InputTable) -> None:
     frame = table.frame
     sizes = frame.loc[(frame["series"] == ABSOLUTE) & (frame["estimate"] > 0), "estimate"]
     remedy = "If they are in thousands, add '(thousands)' to this header."
+    if {"log", "ln"} & {*words(table.headers["estimate"])}:
+        ask(table.error("these are logarithms. Give the estimates themselves.", column="estimate"))
     if not power_of_ten(table.headers["estimate"]) and len(sizes):
-        for row in table.match.layout.skipped:
-            if sizes.max() < 1000 and _IN_THOUSANDS.search(" ".join(map(as_text, row.cells))):
-                problem = f"row {row.number} speaks of thousands. {remedy} If not, delete that row."
+        for row in (*table.match.layout.skipped, *table.match.layout.rows):
+            if sizes.max() < 1000 and any(_IN_THOUSANDS.search(as_text(x)) for x in row.cells):
+                problem = f"row {row.number} speaks of thousands. {remedy} If not, reword that row."
                 ask(table.error(problem, column="estimate"))
         if sizes.max() < 100 and (sizes % 1).any():
             table.warn(f"these were read as single whales. {remedy}", column="estimate")

@@ -46,8 +46,6 @@ def give_account(
     skipped = sorted(row.number for row in layout.skipped)
     if skipped:
         logger.info("%s: skipped %s (titles, notes or totals).", grid.name, list_rows(skipped))
-    if layout.unselected:
-        logger.info("%s: --where left out %d rows.", grid.name, len(layout.unselected))
     if gaps:
         logger.info("%s: left out %s (no value).", grid.name, list_rows(left_out))
     if merged := [row.number for row in rows if "above" in map(row.merged.get, match.used)]:

@@ -20,7 +20,7 @@ _MULTIPLES = {
     power: re.compile(rf"(?<![a-z\d.,])(?:in[ _])?(?:[x\u00d7*] ?)?(?:{pattern})(?![a-z\d])")
     for power, pattern in (
         (6, r"millions?|10\^6"),
-        (3, r"thousands?|10\^3|(?:1[, ]?|')?000'?s?|(?<=[(\[])k(?=[)\]])"),
+        (3, r"thousands?|10\^3|(?:1[, ]?|')?000'?s?|(?<=[(\[_])k(?=[)\]]|$)"),
         (2, r"hundreds?"),
     )
 }

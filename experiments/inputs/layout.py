@@ -1,5 +1,7 @@
 """Where the table lies among a file's rows: titles above, the header, the data, notes below."""
 
+import itertools
+import math
 import re
 import shlex
 from collections.abc import Sequence
@@ -8,6 +10,7 @@ from dataclasses import dataclass, field
 from experiments.errors import InputError
 from experiments.inputs.cells import (
     Cell,
+    as_number,
     as_text,
     is_blank,
     is_broken,
@@ -21,6 +24,7 @@ ROWS_SEARCHED = 100
 """The header must be among this many rows that are not empty."""
 
 _NOTE = re.compile(r"[#*†]|```|(notes?|sources?)\b", re.IGNORECASE)
+_TOTAL_NAMES = ("total", "totals", "sum", "grandtotal")
 _TOTAL = re.compile(r"\b((sub)?totals?|sum|combined|overall|pooled)\b|^(all|both)\b", re.IGNORECASE)
 
 
@@ -106,9 +110,16 @@ def find_layout(grid: Grid, columns: Sequence[Column]) -> Layout:
                 f"{grid.name}, row {row.number}: these numbers stand above the header, in row "
                 f"{grid.rows[start - 1].number}. Move them below it, or delete them."
             )
-    texts = [column for column in columns if column.kind == "text"]
-    named = {i for i, header in enumerate(headers) if names_in(Row(0, [header]), texts)}
+    named, dated = _places(headers, columns, "text", "mixed"), _places(headers, columns, "year")
     rows, notes = _split_notes(grid.rows[start:], named)
+    # A scenario may be called Total, and a year's total may be the very row that is wanted.
+    is_free = any(column.kind == "mixed" for column in columns)
+    if not is_free and _ends_in_total(rows, dated):
+        notes.append(rows.pop())
+        grid.warnings.append(
+            f"{grid.name}, row {notes[-1].number}: this was taken for the total of the rows above, "
+            "and left out. If it is a row like the others, give it another name."
+        )
     if grid.delimiter and headers and _lacks_row_name_header(headers, rows):
         headers.insert(0, "")
     width = max((len(row.cells) for row in rows), default=0)
@@ -120,13 +131,12 @@ def find_layout(grid: Grid, columns: Sequence[Column]) -> Layout:
             f"than {width} cells. Put quotation marks round any header that holds a space."
         )
     headers += [""] * (width - len(headers))
-    grid.warnings.extend(
-        f"{grid.name}, row {row.number}: this was taken for a total of the rows above, and left "
-        "out. If it is a row like the others, fill it in as they are."
-        for row in notes
-        if any(is_total(row.at(position)) for position in named)
-    )
     return _checked(Layout(grid, headers, rows, titles + notes))
+
+
+def _places(headers: list[str], columns: Sequence[Column], *kinds: str) -> set[int]:
+    wanted = [column for column in columns if column.kind in kinds]
+    return {i for i, header in enumerate(headers) if names_in(Row(0, [header]), wanted)}
 
 
 def _checked(layout: Layout) -> Layout:
@@ -187,15 +197,8 @@ def _is_footer(rows: list[Row], index: int, named: set[int]) -> bool:
     under_numbers = is_numeric(first_row.at(position))
     if position in named and len(row.filled) > 1 and not _is_comment(row, True):
         under_numbers = False
-    if normalise(text) in ("total", "totals", "sum", "grandtotal"):
-        # In a column of names it is a name, unless it lacks what every other row has.
-        lacks = any(
-            row.at(place) == "" and all(above.at(place) != "" for above in rows[:index])
-            for place in range(len(first_row.cells))
-        )
-        return under_numbers or (
-            lacks and all(above.at(position) != text for above in rows[:index])
-        )
+    if normalise(text) in _TOTAL_NAMES:
+        return under_numbers
     if is_broken(row.at(position)):
         return False
     if any(map(is_numeric, row.cells)):
@@ -203,6 +206,20 @@ def _is_footer(rows: list[Row], index: int, named: set[int]) -> bool:
     if _NOTE.match(text):
         return under_numbers or len(row.filled) == 1
     return under_numbers and text[0].isalpha()
+
+
+def _ends_in_total(rows: list[Row], dated: set[int]) -> bool:
+    """In a column of names, "Total" could be a name, unless its row has empty cells or adds up."""
+    if len(rows) < 2 or normalise(as_text(rows[-1].filled[0])) not in _TOTAL_NAMES:
+        return False
+    *above, last = rows
+    if any(last.at(place) == row.at(place) != "" for place in dated for row in above):
+        return False
+    for position, mark in itertools.product(range(len(last.cells)), ".,"):
+        *parts, total = (as_number(row.at(position), mark) or 0.0 for row in rows)
+        if sum(map(bool, parts)) > 1 and math.isclose(sum(parts), total, rel_tol=1e-6):
+            return True
+    return len(last.filled) < len(above[0].filled)
 
 
 def _are_row_names(names: list[str]) -> bool:

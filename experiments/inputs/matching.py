@@ -346,9 +346,13 @@ def _refuse_misspellings(layout: Layout, columns: Sequence[Column], found: _Foun
         ]
         ratio, name = max(likeness, default=(0.0, ""))
         if ratio >= _MISSPELLING_LIKENESS:
+            # A unit that was not understood would be lost in a mapping.
+            has_unit = "(" in layout.headers[position]
+            remedy = "give it in that one's unit" if has_unit else f"give --map {name}=HEADER"
+            remedy = f"correct it {'and' if has_unit else 'or'} {remedy}"
             raise InputError(
                 f"{layout.grid.name}: column {layout.label(position)} is unknown. If it means "
-                f"{name!r}, correct it or give --map {name}=HEADER; if not, rename or delete it."
+                f"{name!r}, {remedy}; if not, rename or delete it."
             )
 
 

@@ -10,6 +10,7 @@ from experiments.inputs.cells import is_numeric
 from experiments.inputs.columns import Column
 from experiments.inputs.matching import MissingColumnError
 from experiments.inputs.table import InputTable, Source, read_table
+from experiments.inputs.topics import topics_of, words
 
 YEAR = Column("year", kind="year")
 STOCK = Column("stock", kind="text", required=False)
@@ -109,7 +110,7 @@ def read_catches(source: Source, *, by_stock: bool = False) -> pd.DataFrame:
     # Asking for the sexes keeps a lone "female" column from being taken for the whole catch.
     sexes = [replace(sex, required=False, blanks=True) for sex in (male, female)]
     try:
-        table = read([*keys, catch, *sexes])
+        table = read([*keys, catch, *sexes], settle=_warn_of_other_deaths)
         frame = table.frame
         by_sex = frame.filter(["male", "female"]).sum(axis="columns")
         # The slack is for catches that were shared out between the sexes and then rounded.
@@ -130,6 +131,19 @@ def read_catches(source: Source, *, by_stock: bool = False) -> pd.DataFrame:
             except MissingColumnError:
                 raise no_total from None
     return frame.filter(["stock", "year", "catch"]).reset_index(drop=True)
+
+
+def _warn_of_other_deaths(table: InputTable) -> None:
+    layout = table.match.layout
+    if "catch" in table.mapped or "total" in words(table.headers["catch"]):
+        return
+    for place in table.match.spare:
+        is_about = {"catches", "deaths"} & {*topics_of(layout.headers[place])}
+        if is_about and any(map(is_numeric, layout.cells(place))):
+            table.warn(
+                f"column {layout.label(place)} was not counted. To add it to the catch, give --map "
+                f"catch={table.option('catch')} --map catch={layout.as_option(place)}."
+            )
 
 
 def _count_deaths(table: InputTable) -> None:

@@ -21,8 +21,13 @@ _ONE_SIGHTING = replace(
     checks.optional("one_sighting", "z", "poisson_multiplier"), is_precision=True
 )
 _PBR_COLUMNS = (
-    _constant("recovery_factor", "fr", "rf", "recovery", "recov_factor", maximum=1),
-    _constant("rmax", "max_growth_rate", "maximum_growth_rate", "max_productivity", maximum=0.5),
+    _constant("recovery_factor", "fr", "rf", "recov*", maximum=1),
+    _constant(
+        "rmax",
+        "rmax*",
+        *(f"{most}_{rate}*" for most in ("max", "maximum") for rate in ("growth", "net", "prod")),
+        maximum=0.5,
+    ),
     replace(checks.optional("n_min", "minimum_abundance", "minimum_estimate"), is_precision=True),
 )
 

@@ -31,7 +31,6 @@ _CHECKING_GRID = cla.Grid(48, (64, 48, 768))
 _RELATIVE_TOLERANCE, _TOLERANCE_WHALES = 0.005, 0.1
 # Beyond this, rounding hides the catches' effect on the stock.
 _MOST_ESTIMATE_OVER_CATCHES = 1e10
-_LOWEST_RECOVERY_FACTOR = 0.1
 # An agency's Nmin that is this near the formula's differs from it only by rounding.
 _N_MIN_ROUNDING = 0.02
 _CURVE_QUANTILES = np.linspace(0.05, 0.95, 19)
@@ -270,11 +269,7 @@ def _pbr(surveys: pd.DataFrame, year: int, recovery_factor: float, rmax: float) 
     last = surveys["year"].max()
     latest, warnings = surveys[surveys["year"] == last], []
     seen = latest[latest["estimate"] > 0]
-    if recovery_factor < _LOWEST_RECOVERY_FACTOR:
-        warnings.append(
-            f"The recovery factor is {recovery_factor:g}, but the US guidelines allow only "
-            f"{_LOWEST_RECOVERY_FACTOR:g} to 1."
-        )
+    warnings += checks.recovery_factor_warnings(recovery_factor)
     estimate, cv = 0.0, np.nan
     if len(seen):
         # A minimum count has no CV, and comes with its own Nmin.

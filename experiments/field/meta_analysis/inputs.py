@@ -20,7 +20,7 @@ SMALLEST_RMAX = 0.001
 # Beyond this, an SE whose header does not say per cent is very likely in per cent all the same.
 _LARGEST_PLAIN_SE = 0.1
 _MULTIPLIER_NAMES = ("lambda", "\u03bb", "finiterate", "finiterateofincrease", "multiplier")
-_MULTIPLIERS, _FEWEST_ALIKE = (0.8, 1.25), 3
+_MULTIPLIERS = (0.8, 1.25)
 
 # A stock's own calving, under our names or those that `calving-variability` writes.
 _CALVING = (
@@ -112,10 +112,16 @@ def _from_multipliers(table: InputTable) -> None:
     frame, headers = table.frame, table.headers
     is_named = normalise(headers["rate"]).removesuffix("pct") in _MULTIPLIER_NAMES
     # One stock may grow by about 1% a year, but a whole table does not.
-    is_mislabelled = says_percent(headers["rate"]) and (is_named or len(frame) >= _FEWEST_ALIKE)
-    if is_mislabelled and (100 * frame["rate"]).between(*_MULTIPLIERS).all():
-        for name in {"rate", "se", "lower", "upper"} & {*headers}:
-            frame[name] *= 100 if says_percent(headers[name]) else 1
+    is_mislabelled = says_percent(headers["rate"]) and (is_named or len(frame) > 1)
+    typed = frame.filter(["rate", "se", "lower", "upper"])
+    typed = typed * [100 if says_percent(headers[name]) else 1 for name in typed]
+    errors = typed.reindex(columns=["se", "lower", "upper"])
+    spreads = errors["se"].fillna((errors["upper"] - errors["lower"]) / 4)
+    if (
+        is_mislabelled
+        and (typed["rate"].between(*_MULTIPLIERS) & (spreads < _LARGEST_PLAIN_SE)).all()
+    ):
+        frame[list(typed)] = typed
     if not (near := frame["rate"].between(*_MULTIPLIERS)).all():
         problem = "a multiplier must be near 1. Correct it, or call a column of rates 'rate'."
         checks.refuse_rows(table, ~near & is_named, "rate", problem)

@@ -14,6 +14,7 @@ import pandas as pd
 
 from energetics.species import Species
 from experiments.errors import InputError
+from experiments.field import checks
 from experiments.field.project.scenario_file import read_scenario_rows
 from experiments.field.project.scenarios import BASELINE, Scenario, StressorOptions
 from experiments.inputs import InputTable, Source, read_catches
@@ -27,6 +28,7 @@ _NEEDS = {
     "entanglement_death": "entanglement_rate",
     "entanglement_cost": "entanglement_rate",
 }
+_LIKELY_RATE = 0.2
 
 # Makes the error for a setting's name and its problem.
 _Refusal = Callable[[str, str], InputError]
@@ -92,6 +94,12 @@ class ScenarioReader:
                 "entanglement_rate",
                 "say what it does to a whale. Give the entanglement death, its cost, or both.",
             )
+        if 0 < scenario.removals < _LIKELY_RATE:
+            self.warnings.append(
+                f"In {name!r} the removals are {scenario.removals:g} whales a year. If that is a "
+                "share of the stock, give it as the removal rate."
+            )
+        self.warnings += checks.recovery_factor_warnings(scenario.recovery_factor)
         if "recovery_factor" in given and not scenario.pbr:
             self.warnings.append(
                 f"In {name!r} the removals are not 'pbr', so no recovery factor applies."

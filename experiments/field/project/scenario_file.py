@@ -13,7 +13,6 @@ from experiments.inputs import Column, InputTable, Source, read_table
 from experiments.inputs.cells import Percentage, as_text, is_blank, is_numeric, quote
 from experiments.inputs.columns import option_column
 from experiments.inputs.options import ask
-from experiments.inputs.rows.groups import read_labels
 from experiments.inputs.table import files_named_in
 from experiments.inputs.topics import words
 
@@ -36,6 +35,7 @@ _PLAIN_WORDS = {
     *("per", "a", "each", "in", "of", "or", "year", "yr", "y", "annual", "yearly", "season", "1"),
     *("whale", "event", "stock", "population", "pbr", "file", "pct", "percent", "cent"),
 }
+_REMARKS = re.compile(r"(note|remark|comment|description|detail|reference|source)s?")
 _OTHER_UNITS = {"hours", "h", "month", "months", "decade", "j", "tj", "kg", "thousands"}
 
 
@@ -143,12 +143,11 @@ def _refuse_unread(table: InputTable, rows: dict[int, dict[str, Any]]) -> None:
     layout = table.match.layout
     names = ", ".join(StressorOptions.declarations())
     for position in table.match.spare:
-        if read_labels(layout, layout.rows, position).kind == "remark":
+        if any(map(_REMARKS.fullmatch, words(layout.headers[position]))):
             continue
-        is_description = {"description", "details"} & {*words(layout.headers[position])}
         for row in layout.rows:
             cell, given = row.at(position), rows[row.number]
-            is_all = len(given) == 1 and given["scenario"] != "baseline" and not is_description
+            is_all = len(given) == 1 and given["scenario"] != "baseline"
             if is_numeric(cell) or (is_all and not is_blank(cell)):
                 header = layout.as_option(position)
                 counts = [*table.match.positions.get("removals", ()), position]

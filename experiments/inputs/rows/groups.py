@@ -17,7 +17,7 @@ from experiments.inputs.columns import Column
 from experiments.inputs.grid import Row
 from experiments.inputs.layout import Layout, is_total
 from experiments.inputs.options import ask
-from experiments.inputs.rows.selection import Selection, listed
+from experiments.inputs.rows.selection import Selection, listed, plain_label
 from experiments.inputs.species_names import species_of
 from experiments.inputs.topics import words
 from experiments.storage.tables import unguard_text
@@ -31,10 +31,12 @@ _KINDS = {
     "area": "(sub)?(areas?|regions?)|oceans?|basins?",
     "part": "sites?|locations?|locality|strat(um|a)|blocks?|zones?|sectors?|divisions?",
     "cause": "causes?|gears?|fleets?|fisher(y|ies)|nations?|country|operations?|sex",
-    "series": "type|kind|series|units?|measure|metric|variable|quantity|category|status|scenario",
+    "series": "type|kind|series|units?|measure|metric|variable|quantity|category|status|scenario"
+    "|use|used|included?|excluded?|accepted|valid",
     "method": "methods?|platform|survey|sources?|model",
     "remark": "notes?|remarks?|comments?|ref(erence)?s?|citations?|authors?|url|doi|link|quality"
-    "|observers?|vessels?|ships?|boats?|dates?|months?|seasons?|period|weather",
+    "|observers?|vessels?|ships?|boats?|dates?|months?|seasons?|period|weather|papers?|publications?"
+    "|study|cruise|analysts?|agency|description|details",
 }
 _COMPASS = re.compile(r"(north|south)?(east|west)?(ern)?|central|middle|(in|off)shore")
 _SCALES = {"abs", "absolute", "rel", "relative", "index", "cpue"}
@@ -77,12 +79,13 @@ def read_labels(layout: Layout, rows: Sequence[Row], position: int) -> Labels:
     # "Survey type" and "Type of estimate" are both a type.
     heading = (found[found.index("of") - 1] if "of" in found else found[-1]) if found else ""
     kind = next((kind for kind, names in _KINDS.items() if re.fullmatch(names, heading)), "")
+    kind = "series" if words(layout.headers[position]) == ["code"] else kind
     distinct = set(texts[:1000])
     if kind not in ("stock", "remark") and len({*map(species_of, distinct)} - {None}) > 1:
         kind = "stock"
     elif kind in ("", "method") and all(any(map(_COMPASS.fullmatch, words(x))) for x in distinct):
         kind = "part"
-    return Labels(position, cells, cells.map(lambda text: " ".join(text.casefold().split())), kind)
+    return Labels(position, cells, cells.map(plain_label), kind)
 
 
 def are_single_deaths(table: InputTable, value: Column) -> bool:
@@ -95,14 +98,15 @@ def find_total(frame: pd.DataFrame, labels: Labels, value: str | None) -> int | 
     named = labels.cells.map(is_total) & labels.splits(frame)
     if named.any() or value is None:
         return int(named.idxmax()) if named.any() else None
-    years = frame[value].groupby(
-        [frame[name] for name in (*group_keys(frame), "year")], dropna=False
-    )
+    always = _equal_the_rest(frame, value).groupby(labels.keys).transform("all")
+    return int(always.idxmax()) if always.any() else None
+
+
+def _equal_the_rest(frame: pd.DataFrame, value: str) -> pd.Series[bool]:
+    years = frame.groupby([*group_keys(frame), "year"], dropna=False)[value]
     halves = (2 * frame[value] / years.transform("sum") - 1).abs() < 0.002
     # Two whales are often the sum of two others, so small numbers prove nothing.
-    halves &= (years.transform("size") > 2) & (frame[value] >= 20)
-    always = halves.groupby(labels.keys).transform("all")
-    return int(always.idxmax()) if always.any() else None
+    return halves & (years.transform("size") > 2) & (frame[value] >= 20)
 
 
 def name_stocks(
@@ -112,6 +116,11 @@ def name_stocks(
     frame, match = table.frame, table.match
     if not any(column.name == "stock" for column in columns):
         return
+    for place in (*match.positions.get("stock", ()), *match.spare):
+        each = read_labels(match.layout, match.layout.rows, place)
+        lost = each.cells[~each.keys.isin(["", *each.keys[frame.index]])]
+        if each.kind == "stock" and len(lost):
+            table.warn(f"{listed(list(lost))} has no value in any row, and was left out.")
     spare = _label_columns(table, rows, match.spare)
     if "stock" in frame:
         spare.insert(0, read_labels(match.layout, rows, match.positions["stock"][0]))
@@ -181,6 +190,12 @@ def check_groups(
                 ask(table.error(f"{problem} would be pooled as one series. {remedy}"))
             else:
                 table.warn(f"{problem} were pooled as one series. {remedy}")
+    totals = _equal_the_rest(table.frame, value.name)
+    if value.topic == "abundance" and not summed and totals.any():
+        problem = (
+            "this is the sum of the year's other estimates. If they are its parts, delete them."
+        )
+        ask(table.error(problem, row=int(totals.idxmax()), column=value.name))
 
 
 def _label_columns(table: InputTable, rows: Sequence[Row], places: Sequence[int]) -> list[Labels]:
@@ -212,23 +227,19 @@ def _verdict(frame: pd.DataFrame, labels: Labels, value: Column) -> str:
     said = {frozenset(words(cell)) for cell in labels.cells}
     if kind in ("stock", "area", "part") or any(each & _WITHDRAWN for each in said):
         return "refuse"
-    if kind in ("cause", "series") and (recur or splits.any()):
-        return "refuse"
-    is_unknown = kind == "" and not labels.cells.map(is_numeric).any()
-    if is_unknown and splits.any():
-        return "refuse"
+    is_coded = labels.cells.map(is_numeric).any()
     if value.topic != "abundance":
+        is_plain = kind in ("cause", "series") and recur
+        if is_plain or (kind in ("cause", "series", "") and not is_coded and splits.any()):
+            return "refuse"
         return "warn" if kind == "method" and recur else ""
+    if kind in ("cause", "series") or (kind == "" and not is_coded):
+        return "refuse"
     if (recur or kind != "remark") and splits.mean() > 0.5:
         return "refuse"
-    if recur and len({each & _SCALES for each in said}) > 1:
+    if recur and (len({each & _SCALES for each in said}) > 1 or _jumps(frame, labels, value.name)):
         return "refuse"
-    if (recur or is_unknown) and _jumps(frame, labels, value.name):
-        return "refuse"
-    spans = frame["year"].groupby(labels.keys).agg(["min", "max"]).sort_values("min")
-    if is_unknown and (spans["min"] < spans["max"].shift()).any():
-        return "refuse"  # Two series side by side, and not one that followed the other.
-    return "warn" if is_unknown or (kind == "method" and (recur or splits.any())) else ""
+    return "warn" if kind == "method" and (recur or splits.any()) else ""
 
 
 def _jumps(frame: pd.DataFrame, labels: Labels, value: str) -> bool:

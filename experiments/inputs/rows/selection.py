@@ -1,6 +1,8 @@
 """`--where` and `--sum-over`: which rows of a table of many things are meant."""
 
+import logging
 import shlex
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +13,8 @@ from experiments.inputs.columns import Column, normalise
 from experiments.inputs.layout import Layout
 from experiments.inputs.matching import Match
 from experiments.inputs.options import Choice, in_force
+
+logger = logging.getLogger("whalesim")
 
 
 @dataclass(frozen=True)
@@ -40,17 +44,17 @@ class Selection:
         """The table with only the rows asked for, and ``mapped`` with the summed columns aside."""
         rows = layout.rows
         for position, choices in self.named("where", layout).items():
-            wanted = [_plain(choice.value) for choice in choices]
-            present = {_plain(row.at(position)): row.at(position) for row in rows}
+            wanted = [plain_label(choice.value) for choice in choices]
+            present = {plain_label(row.at(position)): row.at(position) for row in rows}
             for choice in choices:
-                if _plain(choice.value) not in present:
+                if plain_label(choice.value) not in present:
                     raise InputError(
                         f"{layout.grid.name}, column {layout.label(position)}: no row is left by "
                         f"--where {choice.typed!r}. Give one of {listed(list(present.values()))}."
                     )
             if "" in present and "" not in wanted:
                 _question_blanks(layout, position)
-            rows = [row for row in rows if _plain(row.at(position)) in wanted]
+            rows = [row for row in rows if plain_label(row.at(position)) in wanted]
         kept = {row.number for row in rows}
         unselected = [row for row in layout.rows if row.number not in kept]
         summed = [layout.as_option(position) for position in self.named("sum-over", layout)]
@@ -63,6 +67,11 @@ class Selection:
             for position, choices in self.named(option, match.layout).items():
                 for choice in choices:
                     choice.used = True
+                cells = [row.at(position) for row in match.layout.unselected]
+                wanted = {plain_label(choice.value) for choice in choices}
+                others = [cell for cell in cells if plain_label(cell) not in wanted]
+                if option == "where" and others:
+                    logger.info("%s: --where left out %s.", match.layout.grid.name, listed(others))
                 if len(choices) == 1 and position in match.spare:
                     match.spare.remove(position)
 
@@ -94,10 +103,11 @@ def listed(cells: Sequence[Cell]) -> str:
     return ", ".join(labels[:8]) + (", ..." if len(labels) > 8 else "")
 
 
-def _plain(cell: Cell) -> str:
+def plain_label(cell: Cell) -> str:
     """A label without its case or spacing. Punctuation counts, since 1.2 is not 12."""
     number = as_number(cell, ".")
-    return " ".join(as_text(cell if number is None else number).casefold().split())
+    text = unicodedata.normalize("NFKC", as_text(cell if number is None else number))
+    return " ".join(text.casefold().split()).rstrip(".")
 
 
 def _question_blanks(layout: Layout, position: int) -> None:

@@ -53,6 +53,7 @@ def scenarios(tmp_path):
             [{"removals": 6.5, "removal_rate": 0.01}],
         ),
         ("name,removals (whales/year),notes / a,4,2019 / b,,none", [{"removals": 4}, {}]),
+        ("removals,name / 10,1 / pbr,PBR", [{"removals": 10}, {"pbr": True}]),
         ("name,lost days (weeks) / a,2", [{"lost_days": 14}]),
         (
             "name,entanglement_rate,entanglement_cost_mj / a,0.1,5000",
@@ -73,6 +74,7 @@ def test_a_scenario_file_means_what_the_options_would(scenarios, text, expected)
     [
         ("scenario_needs.csv", "row 2, column 'exposed_share': it does nothing alone"),
         ("name,lost_days,noise / a,5, / b,,loud", "row 3: column 'noise' is not an option"),
+        ("name,removals,vessels / a,2,5", "row 2: column 'vessels' is not an option"),
         ("name,lost days (hours) / a,48", "the unit 'hours' is not known"),
         ("name,lost_days / a,10%", "a percentage is not a number of days"),
         ("name,removals (per decade) / a,50", "the unit 'decade' is not known"),
@@ -106,6 +108,17 @@ def test_advice_about_a_scenarios_columns_works(scenarios, text, advice, removal
 def test_values_near_1_are_multipliers(name):
     east = read_rates(CASES / name, None)[0].iloc[0]
     assert (east["rate"], east["se"]) == pytest.approx((np.log(1.082), 0.014 / 1.082))
+
+
+def test_slow_growth_in_per_cent_is_no_multiplier():
+    table = frame(RATES).drop(columns=["rate", "se"]).assign(rate_pct=[1.1, 0.9], se_pct=0.5)
+    assert read_rates(table, 0.1)[0]["rate"].tolist() == [0.011, 0.009]
+
+
+def test_a_total_of_stocks_is_left_out_with_a_warning(tmp_path, caplog):
+    (path := tmp_path / "s.csv").write_text("stock,sigma_f,rho_f\na,0.1,0\nb,0.2,0\nTotal,0.3,0\n")
+    assert read_stocks(path)["stock"].tolist() == ["a", "b"]
+    assert "row 4: this was taken for the total" in caplog.text
 
 
 def test_the_limits_of_a_rate_have_their_own_level():

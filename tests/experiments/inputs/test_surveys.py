@@ -68,7 +68,13 @@ USUAL = pbr_of(1000, 0.2)
         ("year,n,cv / 2000,900,0.2 / 2020,1000,0.2 / 2021,-999,", USUAL, "code for a missing"),
         ("year,n,cv,se / 2020,1000,0.2,300", USUAL, "differ 1.5-fold"),
         ("year,n,cv / 2020,21.2,0.2", pbr_of(21.2, 0.2), "add '(thousands)'"),
-        ("id,year,n,cv / a,2000,900,0.2 / b,2020,1000,0.2", USUAL, "'id' divides"),
+        ("With 80% intervals / year,n,lower,upper / 2020,1000,775.8,1288.9", USUAL, ""),
+        (
+            "year,n,cv,Recovery factor Fr,Max. net productivity / 2020,1000,0.2,1,0.08",
+            4 * USUAL,
+            "",
+        ),
+        ("stock,year,n,cv / a,2020,1000,0.2 / b,2020,unk,unk", USUAL, "'b' has no value"),
     ],
 )
 def test_a_table_gives_its_limit(pbr, text, limit, warning):
@@ -100,6 +106,9 @@ PARTS = "year,block,n,cv / 2020,A,600,0.2 / 2020,B,400,0.4 / "
         ),
         ("Nr,year,n,cv / 101,2020,600,0.2 / 102,2020,400,0.4", "", "--sum-over Nr", [USUAL]),
         ("year,n,cv,note / 2020,1000,0.2, / 2021,50,0.2,Withdrawn", "", "--where note", [USUAL]),
+        ("Art,year,n,cv / a,2000,1000,0.2 / b,2020,900,0.2", "", "--where", [USUAL]),
+        ("Art,year,n,cv / a,2000,900,0.2 / b,2020,1000,0.2", "", "--map abundance:ig", [USUAL]),
+        ("use,year,n,cv / 1,2000,1000,0.2 / 0,2020,900,0.2", "", "--where use=1", [USUAL]),
         ("year,n,se / 2020,1000,0.2", "", "--map abundance:cv", [USUAL]),
         ("year,n,se / 2020,1000,0.2", "", "--map abundance:se", [pbr_of(1000, 0.0002)]),
         ("year,n,cv,se / 2020,1000,0.02,200", "", "--map abundance:ignore=cv", [USUAL]),
@@ -127,6 +136,10 @@ def test_a_refusal_has_advice_that_gives_the_limit(pbr, text, given, advice, lim
         ("Whales, in thousands / year,n,cv / 2020,21,0.2", "", "row 1 speaks of thousands"),
         ("year,n,cv,lower,upper / 2020,100,0.2,678,1474", "", "enclose the estimate"),
         ("year,n,lower80,upper95 / 2020,1000,678,1474", "", "has another level"),
+        ("year,n,cv,unit / 2020,212,0.2,thousands", "", "row 2 speaks of thousands"),
+        ("year,n,cv / 2020,600,0.2 / 2020,400,0.4 / 2020,1000,0.2", "", "row 4, column 'n'"),
+        ("year,n,variance / 2020,1000,40000", "", "Give a column 'cv' or 'se'"),
+        ("year,log N,cv / 2020,7,0.2", "--map estimate=2", "logarithms"),
         ("year,n / 2020,1000", "", "repeat it in a column 'n_min'"),
         ("first_year,last_year,n,cv / 2020,2010,1000,0.2", "", "must end 0 to 15 years after"),
     ],
@@ -252,6 +265,13 @@ def test_other_catches_are_not_added_up_unasked(file, text, advice, catches):
     flag, value = advised(str(error.value), advice)
     with reading(**{flag[2:].replace("-", "_"): value}):
         assert read_catches(file(text))["catch"].tolist() == catches
+
+
+def test_a_column_of_other_deaths_is_not_passed_over_in_silence(file, caplog):
+    path = file("year,catch,bycatch / 2005,10,4 / 2006,3,2")
+    assert read_catches(path)["catch"].tolist() == [10, 3]
+    with reading(columns=[advised(caplog.text, f"--map catch={start}")[1] for start in "cb"]):
+        assert read_catches(path)["catch"].tolist() == [14, 5]
 
 
 def _shaped(random):
