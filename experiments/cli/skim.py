@@ -19,8 +19,10 @@ _ROOT = Path(__file__).resolve().parents[2]
 
 
 def summary(module: str, function: str) -> str:
-    """The first paragraph of a function's docstring."""
-    return (ast.get_docstring(_skim(module)._statements[function]) or "").split("\n\n")[0]
+    """The first paragraph of a function's docstring. To parse every study would slow the help."""
+    text = (_source(module) or Path(module)).read_text(encoding="utf-8")
+    docstring = text.partition(f"\ndef {function}(")[2].split('"""')[1]
+    return " ".join(docstring.split("\n\n")[0].split())
 
 
 def options_class(module: str, function: str) -> type[Options]:

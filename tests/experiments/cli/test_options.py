@@ -93,6 +93,8 @@ def test_the_options_read_from_the_source_are_those_of_the_function(command):
         ]
 
     assert described(skim.options_class(*command.place)) == described(command.study().options)
+    opening = command.study().__doc__.split("\n\n")[0]
+    assert skim.summary(*command.place).split() == opening.split()
 
 
 def test_no_commands_help_loads_a_numerical_library():
