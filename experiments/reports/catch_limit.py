@@ -20,7 +20,11 @@ from experiments.reports import (
 from experiments.reports.style import lognormal_bars
 from experiments.result import Result
 
-_HEADINGS = {"n_min": "Minimum abundance | Nmin, whales"}
+_HEADINGS = {
+    "n_min": "Minimum abundance | Nmin, whales",
+    "rmax": "Highest growth rate | Rmax, per year",
+    "declining": "Decline seen",
+}
 _MOST_BARS = 30
 _METHODS = {
     "cla": "The algorithm fits its own simple model to the catches and surveys, with the surveys' "
@@ -53,7 +57,7 @@ def answer(result: Result) -> Answer:
     columns |= {
         "Rule": [rule.upper() for rule in table["rule"]],
         "Year": texts(table["year"]),
-        "Limit, whales": texts(table["limit"], ",.1f"),
+        "Limit, whales": texts(table["limit"], ",.2f" if "stock" in table else ",.1f"),
     }
     if result.settings["rule"] == "cla":
         columns["Before phase-out"] = texts(table["limit_before_phase_out"], ",.1f")
@@ -68,8 +72,7 @@ def _findings(result: Result) -> list[str]:
     table = result.main
     falling = "in a decline that the rule takes no account of. See the warning."
     if "stock" not in table:
-        first, *rest = _one_stock(result)
-        return [first, *[f"The stock is {falling}"] * int(table["declining"][0]), *rest]
+        return _one_stock(result) + [f"The stock is {falling}"] * int(table["declining"][0])
     rule = "a Potential Biological Removal" if result.settings["rule"] == "pbr" else "a CLA limit"
     items = [f"Each of the {len(table)} stocks has {rule} of its own, from its own estimates."]
     if count := table["declining"].sum():
@@ -114,7 +117,7 @@ def _stocks_figure(result: Result) -> Figure:
     shown = result.main.head(_MOST_BARS)
     figure, axes = new_figure(1, 1, size=(8, 1.2 + 0.3 * len(shown)))
     bars = axes.barh(range(len(shown)), shown["limit"], color=OURS)
-    axes.bar_label(bars, texts(shown["limit"], ",.1f"), padding=3)
+    axes.bar_label(bars, texts(shown["limit"], ",.2f"), padding=3)
     axes.set_yticks(range(len(shown)), [shorten(name, 50) for name in shown["stock"]])
     axes.set(xlabel="Limit, whales a year", xmargin=0.1)
     axes.invert_yaxis()

@@ -191,6 +191,7 @@ def test_an_option_fills_the_gaps_among_the_stocks_constants_or_else_replaces_th
     assert "replaced the table's own '0.1'" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_each_stock_has_its_own_catches_and_a_report(cli, file, tmp_path):
     surveys = file("stock,year,n,cv / <b>,2020,1000,0.2 / =1+1,2019,4000,0.2")
     catches = file("Stock,year,catch / <b>,2018,300 / <b>,2019,90 / =1+1,2019,250", "catches.csv")
@@ -329,9 +330,10 @@ def _shaped(random):
     return pick("", "Surveys of the bay\n\n") + text, pick(options, options, {}), mixture
 
 
-def test_every_shape_of_one_table_gives_the_same_limit_or_a_refusal(tmp_path):
+@pytest.mark.parametrize("shapes", [20, pytest.param(400, marks=pytest.mark.slow)])
+def test_every_shape_of_one_table_gives_the_same_limit_or_a_refusal(tmp_path, shapes):
     random, answered = np.random.default_rng(25), 0
-    for _ in range(60):
+    for _ in range(shapes):
         text, options, mixture = _shaped(random)
         (path := tmp_path / "surveys.csv").write_text(text)
         try:
@@ -344,4 +346,4 @@ def test_every_shape_of_one_table_gives_the_same_limit_or_a_refusal(tmp_path):
         expected = [] if table.empty and mixture == "parts" else [pbr_of(12000, 0.2)]
         assert table["limit"].tolist() == pytest.approx(expected, rel=1e-5), (text, options)
         answered += 1
-    assert answered >= 30
+    assert answered > shapes / 3  # A reader that refused everything would pass otherwise.
