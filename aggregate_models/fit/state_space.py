@@ -6,8 +6,9 @@ survey is its series' level + log N + error. That of a calf count adds a loading
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,14 @@ RHO_RANGE = (-0.5, 0.95)
 # Lognormal priors: the median, and the SD of the log.
 PROCESS_SD_PRIOR, _SURVEY_SD_PRIOR, _CALF_PRIOR = (0.02, 1.0), (0.05, 1.2), (0.2, 1.0)
 _SMALLEST_SD, _LAST_SURVEYS = 1e-3, 3
+
+
+class _RoughFit(NamedTuple):
+    point: Floats
+    path: Floats
+    likely_log_k: float
+    reference: Floats
+    shifts: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,9 +73,28 @@ class StateSpaceCurve:
         lost = 0.0 if self.free_start else float(self.catches[:-1].sum())
         return CAPACITY_MULTIPLES[0] * recent, CAPACITY_MULTIPLES[1] * (recent + lost)
 
+    def anchored(self) -> "StateSpaceCurve":
+        """The same posterior, made easier to sample if the stock was lowest before any survey.
+
+        An index of one value tells the fit nothing. But its level is then a handle on the lowest
+        abundance, and the filter's line through the last catches follows that handle.
+        """
+        first = self.positions.min()
+        lowest = self._rough_fit.path[: first + 1].argmin()
+        if lowest == first or not self.catches[:lowest].any():
+            return self
+        return replace(
+            self,
+            positions=np.append(self.positions, lowest),
+            series=np.append(self.series, self.series.max() + 1),
+            is_calves=np.append(self.is_calves, False),
+            observed=np.append(self.observed, 1.0),
+            cvs=np.append(self.cvs, 0.15),
+        )
+
     def start(self, generator: np.random.Generator) -> Floats:
         """A point with constants from the middle of their priors, and the rough fit's levels."""
-        near = self._rough_fit[0]
+        near = self._rough_fit.point
         spread = np.zeros(len(near))
         spread[:LEVELS] = 0.5
         spread[1] = 0.5 if self.free_start else 0.01
@@ -114,7 +142,7 @@ class StateSpaceCurve:
         return np.array([grow(n, rate, k, float(self.z))[0] for n, rate, k in each])
 
     def _problem(self) -> Problem:
-        _, likely_log_k, reference, shifts = self._rough_fit
+        _, _, likely_log_k, reference, shifts = self._rough_fit
         lowest, highest = np.arcsinh((np.log(self.capacity_range) - likely_log_k) / NECK)
         survey_sd = _SURVEY_SD_PRIOR
         if self.additional_cv is not None:
@@ -136,7 +164,7 @@ class StateSpaceCurve:
         )
 
     @cached_property
-    def _rough_fit(self) -> tuple[Floats, float, Floats, Floats]:
+    def _rough_fit(self) -> _RoughFit:
         """The likeliest constants and path at usual SDs, and how the path moves with the constants.
 
         It makes sampling quick, and has no effect on the posterior.
@@ -154,7 +182,9 @@ class StateSpaceCurve:
             steps = np.log(np.exp(path[1:]) + catches) - self._grown(path[:-1], r0, log_k)
             seen = logs - np.append(0, trial[2:count])[self.series] - path[self.positions]
             start = (path[0] - guess[0]) / 2 if self.free_start else (path[0] - log_k) / 0.01
-            return np.concatenate([trial[:2], steps / 0.03, seen / sds, [start]])
+            surprises = (steps - 0.5 * np.append(0, steps[:-1])) / 0.03
+            jacobian = np.sqrt(2 * np.log1p(catches * np.exp(-path[1:])))
+            return np.concatenate([trial[:2], surprises, jacobian, seen / sds, [start]])
 
         order = np.argsort(self.positions[absolute])
         guess = np.interp(
@@ -181,4 +211,4 @@ class StateSpaceCurve:
         likely = min(log_k, found.x[count:].max()) if self.free_start else log_k
         low, fit, high = np.arcsinh((np.array([lowest, log_k, highest]) - likely) / NECK)
         near[1] = ndtri(np.clip((fit - low) / (high - low), 0.01, 0.99))
-        return near, likely, found.x[count:] - centre @ shifts, shifts
+        return _RoughFit(near, found.x[count:], likely, found.x[count:] - centre @ shifts, shifts)

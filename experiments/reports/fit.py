@@ -16,6 +16,7 @@ from experiments.reports import (
     Table,
     Text,
     new_figure,
+    process_error,
 )
 from experiments.reports.phrases import CURVE_TITLES, ENDS, bracketed, text
 from experiments.reports.style import lognormal_bars
@@ -26,11 +27,15 @@ _MOST_IN_LEGEND = 7
 
 def report(result: Result) -> Report:
     """The whole page."""
+    if result.settings.get("process_error"):
+        return process_error.report(result, _trajectory)
     return Report("Fit to abundance", findings(result), [Section("The estimates", blocks(result))])
 
 
 def answer(result: Result) -> Answer:
     """The estimates, and what speaks against them."""
+    if result.settings.get("process_error"):
+        return process_error.answer(result)
     fit = result.main.iloc[0]
     if np.isnan(fit["K"]):
         return Answer(findings(result)[0], {})

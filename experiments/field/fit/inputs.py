@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from aggregate_models.basics import NORMAL_975, Floats
 from aggregate_models.fit.paths import ABSOLUTE, StockHistory
-from experiments.errors import InputError
+from experiments.errors import Caution, InputError
 from experiments.field import checks
 from experiments.field.surveys import read_survey_table
 from experiments.inputs import InputTable, Source, read_catches
@@ -39,7 +39,8 @@ def refuse_stray_blanks(surveys: InputTable) -> None:
 
 def _complete_cvs(surveys: InputTable) -> tuple[Floats, list[str]]:
     """A CV for every estimate, and a warning for each series that lacked any."""
-    cvs, warnings = surveys.frame["cv"].where(surveys.frame["cv"] > 0), []
+    cvs = surveys.frame["cv"].where(surveys.frame["cv"] > 0)
+    warnings: list[str] = []
     for name, rows in surveys.frame.groupby("series"):
         own = cvs[rows.index]
         if own.notna().all():
@@ -55,10 +56,11 @@ def _complete_cvs(surveys: InputTable) -> tuple[Floats, list[str]]:
                 row=rows.index.min(),
             )
         cvs[rows.index] = own.fillna(cv)
-        warnings.append(
+        warning = (
             f"In the series {name!r}, {own.isna().sum()} estimates have no CV. The growth curve "
             f"gives them {cv:.2g}, {origin}."
         )
+        warnings.append(Caution(warning, kind="assumed cv"))
     return cvs.to_numpy(), warnings
 
 

@@ -1,14 +1,16 @@
 """Sampling the state-space curve, and its forecasts, which other models are scored against."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from aggregate_models.basics import Floats
 from aggregate_models.fit.paths import ABSOLUTE
 from aggregate_models.fit.state_space import CONSTANTS, StateSpaceCurve
 from energetics.chance import derived_seed
 from experiments import sampler
 from experiments.runner import Runner
-from experiments.sampler import Floats
 
 _EFFORT = sampler.Effort(acceptance=0.9)
 
@@ -19,7 +21,9 @@ def sample_curve(curve: StateSpaceCurve, *, seed: int, runner: Runner) -> sample
     reported += ["additional_sd"] * (curve.additional_cv is None)
     reported += ["calf_sd", "calf_loading"] * bool(curve.is_calves.any())
     label = "Sampling the state-space curve"
-    return sampler.sample(curve, reported, _EFFORT, seed=seed, runner=runner, label=label)
+    anchored = curve.anchored()
+    effort = replace(_EFFORT, correlated=anchored is not curve)
+    return sampler.sample(anchored, reported, effort, seed=seed, runner=runner, label=label)
 
 
 def forecast_curve(

@@ -16,18 +16,21 @@ from aggregate_models.fit.paths import (
     StockHistory,
 )
 from experiments import published
-from experiments.errors import InputError
+from experiments.errors import Caution, InputError
 from experiments.field import checks
 from experiments.field.fit.inputs import read_history, read_surveys, refuse_stray_blanks
 from experiments.field.fit.misfit import PATTERN, diagnose, scatter_warnings
+from experiments.field.fit.process_error import fit_state_space
 from experiments.inputs import InputTable, Source
 from experiments.options import Options, option
+from experiments.options.shared import Parallel
 from experiments.result import Result, study_of
+from experiments.runner import Runner
 
 SIGNIFICANCE = 0.05
 # At r0 = rmax, Cooke's q is 1, and his 2007 curve becomes a step.
 _LARGEST_SHARE_OF_RMAX = 0.99
-_FEW_WHALES = 20
+_FEW_WHALES, _NO_CV = 20, 1e-6
 _USUAL_CURVE = CurveFamily()
 
 
@@ -48,7 +51,7 @@ class CatchRecord(Options, heading="The surveys and catches"):
     )
 
 
-class FitOptions(CatchRecord):
+class FitOptions(CatchRecord, Parallel):
     """The options of `fit_abundance`."""
 
     abundance: Source = option.argument(
@@ -76,6 +79,15 @@ class FitOptions(CatchRecord):
         unset=f"{published.RMAX}, that of de la Mare's humpback",
         within=(0.002, 1),
     )
+    process_error: bool = option.switch(
+        "Let growth deviate from the Pella-Tomlinson curve each year, and sample the posterior."
+    )
+    additional_cv: float | None = option.number(  # type: ignore[assignment]
+        "Further error, added in quadrature to the CV of every abundance estimate.",
+        unset="0, or estimated with --process-error",
+        metavar="CV",
+        within=(0, checks.LARGEST_CV),
+    )
 
 
 @study_of(FitOptions)
@@ -83,14 +95,18 @@ def fit_abundance(options: FitOptions) -> Result:
     """Fit a growth curve to abundance estimates, indices and catches.
 
     The curve is deterministic. It is fitted by maximum likelihood, and its intervals come from the
-    profile likelihood.
+    profile likelihood. With ``process_error`` it is a state-space curve, and the estimates are
+    posterior medians with 95% limits.
 
     Returns:
         ``fit``, whose ``misfit`` says why any of its cells are empty; ``trajectory``, with its
         95% band; ``surveys``, with their fitted values;
-        ``profile``, the log-likelihood over r0; and ``starts``, each start that was fitted.
+        ``profile``, the log-likelihood over r0; and ``starts``, each start that was fitted. With
+        ``process_error``, ``convergence`` and ``draws`` take the place of the last two.
     """
     is_cooke, rmax, bound = options.model != "pella-tomlinson", options.rmax, options.max_r0
+    if is_cooke and options.process_error:
+        raise InputError("--process-error fits only the Pella-Tomlinson curve. Leave out --model.")
     if rmax is not None and not is_cooke:
         raise InputError("--rmax belongs to Cooke's models. To bound r0, give --max-r0.")
     if rmax is None:
@@ -99,12 +115,14 @@ def fit_abundance(options: FitOptions) -> Result:
         bound = min(bound, _LARGEST_SHARE_OF_RMAX * rmax)
     family = CurveFamily(name=options.model, z=options.z, rmax=rmax)
 
-    surveys, additional_cv = read_surveys(options.abundance), options.additional_cv
+    surveys, additional_cv = read_surveys(options.abundance), options.additional_cv or 0.0
     refuse_stray_blanks(surveys)
     # A CV that comes from the scatter presumes a curve that follows the counts.
     usual = "select" if surveys.frame["cv"].isna().all() else "at-k"
     start = options.start or ("free" if options.catches is None else usual)
     history, warnings = read_history(surveys, options.catches, options.start_year, additional_cv)
+    if options.process_error:
+        return _with_process_error(options, surveys, history, start, family, warnings)
     if is_cooke and options.rmax is None:
         warnings.append(
             f"rmax is taken as {rmax}, that of de la Mare's (2013) humpback. Cooke's curves take "
@@ -116,6 +134,42 @@ def fit_abundance(options: FitOptions) -> Result:
     # A misfit that empties cells stays the first warning.
     first = int(result.main[["r0", "K", "msyr"]].isna().any(axis=None))
     return replace(result, warnings=(*result.warnings[:first], *warnings, *result.warnings[first:]))
+
+
+def _with_process_error(
+    options: FitOptions,
+    surveys: InputTable,
+    history: StockHistory,
+    start: str,
+    family: CurveFamily,
+    warnings: list[str],
+) -> Result:
+    _starts_to_fit(surveys, history, start)
+    if start == "select":
+        # The test knows no deviations, so it errs towards the free start, which assumes less.
+        plain = fit_history(
+            surveys,
+            history,
+            start=start,
+            additional_cv=options.additional_cv or 0.0,
+            family=family,
+            bound=options.max_r0,
+        )
+        start = plain.main["start"].iloc[0]
+    if options.additional_cv != 0 and not surveys.frame["cv"].any():
+        # The further CV is then the whole error. One from the scatter would hide the deviations.
+        history = replace(history, cvs=np.full_like(history.cvs, options.additional_cv or _NO_CV))
+        warnings = [each for each in warnings if Caution(each).kind != "assumed cv"]
+    result = fit_state_space(
+        history,
+        start=start,
+        additional_cv=options.additional_cv,
+        max_r0=options.max_r0,
+        z=options.z,
+        seed=options.seed,
+        runner=options.runner or Runner(1),
+    )
+    return replace(result, warnings=(*result.warnings, *warnings, *_data_warnings(history, start)))
 
 
 def fit_history(

@@ -10,7 +10,10 @@ from scipy import stats
 from aggregate_models.fit.state_space import StateSpaceCurve
 from aggregate_models.fit.state_space_density import LEVELS
 from experiments import Runner, sampler
+from experiments.errors import InputError
 from experiments.field.fit import state_space
+from experiments.field.fit.study import fit_abundance
+from experiments.reports import fit as fit_report
 from tests.gradients import gradient_error
 
 YEARS = 20
@@ -77,6 +80,30 @@ def test_the_path_follows_the_curve_and_the_exact_catches():
     assert whales[0] == pytest.approx([drawn["K"][0], *following[:-1]])
 
 
+def test_the_density_has_the_jacobian_of_its_change_of_variables():
+    catches = np.append([900.0, 600.0], np.full(YEARS - 2, 40.0))
+    model, generator = curve(catches=catches, free_start=False), np.random.default_rng(6)
+    years, constants = np.arange(YEARS), []
+    for _ in range(3):
+        point = model.start(generator)
+        point[1] = 0.0  # The same K each time, whose prior then drops out
+        nudged = point + np.vstack([0 * point, 1e-6 * np.eye(len(point))[-YEARS:]])
+        every = model.derive(nudged, generator)
+        drawn = {name: value[0] for name, value in every.items()}
+        deviations = drawn["deviations"]
+        expected = np.linalg.slogdet((every["deviations"][1:] - deviations) / 1e-6)[1]
+        correlations = drawn["process_rho"] ** abs(years - years[:, None])
+        expected += stats.multivariate_normal(cov=correlations).logpdf(deviations)
+        mean = np.log(drawn["abundance"][model.positions]) + drawn["levels"][model.series]
+        mean += model.is_calves * drawn["calf_loading"] * deviations[model.positions]
+        further = np.where(model.is_calves, drawn["calf_sd"], drawn["additional_sd"])
+        sds = np.sqrt(np.maximum(np.log1p(model.cvs**2), 1e-6) + further**2)
+        expected += stats.norm(mean, sds).logpdf(np.log(model.observed)).sum()
+        expected += stats.norm.logpdf([*point[:LEVELS], point[-YEARS - 1]]).sum()
+        constants.append(model.log_density()(point)[0] - expected)
+    assert np.ptp(constants) < 1e-3
+
+
 def observations():
     years = np.arange(2000, 2016)
     whales = 500 * np.exp(np.random.default_rng(5).normal(0.05 * (years - 2000), 0.05))
@@ -117,3 +144,46 @@ def test_calves_alone_are_forecast_on_their_own_scale(brief):
 def test_there_is_no_forecast_without_convergence(brief, monkeypatch):
     monkeypatch.setattr(sampler, "NEEDED", sampler.Standard(1.05, 1e6, 0.05))
     assert forecast(observations()) is None
+
+
+def surveys(start):
+    """Precise surveys of a stock without deviations, whose r0 is 0.08 and K 10,000."""
+    path = [start]
+    for _ in range(YEARS - 1):
+        path.append(path[-1] * (1 + 0.08 * (1 - (path[-1] / 1e4) ** 2.39)))
+    estimates = path * np.random.default_rng(7).lognormal(0, 0.005, YEARS)
+    return pd.DataFrame({"year": 2000 + np.arange(YEARS), "estimate": estimates, "cv": 0.005})
+
+
+def test_without_deviations_the_estimates_are_those_of_the_deterministic_fit(brief):
+    plain = fit_abundance(surveys(4000)).main
+    result = fit_abundance(surveys(4000), process_error=True, additional_cv=0)
+    fit, shared = result.main.iloc[0], ["r0", "K", "msyr", "msyl", "n_min", "n_last"]
+    assert list(result.main)[:10] == list(plain)[:10]
+    assert list(fit[shared]) == pytest.approx(list(plain.iloc[0][shared]), rel=0.05)
+    assert fit["process_sd"] < 0.01 and fit["K_has_upper_limit"]
+    assert list(result["draws"])[:3] == ["chain", "draw", "r0"]
+    assert len(fit_report.report(result).sections) == 2
+
+
+def test_a_stock_that_has_not_slowed_has_a_k_bounded_only_from_below(brief):
+    result = fit_abundance(surveys(100).drop(columns="cv"), process_error=True)
+    assert "bound K only from below" in result.warnings[0]
+    assert not any("have no CV" in warning for warning in result.warnings)
+    assert "unknown, above" in str(fit_report.answer(result).columns)
+
+
+def test_there_are_no_estimates_without_convergence(brief, monkeypatch):
+    monkeypatch.setattr(sampler, "NEEDED", sampler.Standard(1.05, 1e6, 0.05))
+    result = fit_abundance(surveys(4000), process_error=True)
+    assert result.main.loc[0, "r0":"additional_cv_upper"].isna().all()
+    assert list(result) == ["fit", "convergence"] and "did not converge" in result.warnings[0]
+    assert "no estimates" in fit_report.report(result).findings[0]
+
+
+def test_what_the_curve_cannot_fit_is_refused():
+    with pytest.raises(InputError, match="only the Pella-Tomlinson"):
+        fit_abundance(surveys(4000), process_error=True, model="cooke2009")
+    catches = pd.DataFrame({"year": [2000], "catch": [50]})
+    with pytest.raises(InputError, match="at least one estimate"):
+        fit_abundance(surveys(4000).assign(series="index"), catches=catches, process_error=True)
