@@ -1,0 +1,1 @@
+"""Survival, calving and abundance from the sighting histories of known whales."""
