@@ -21,6 +21,7 @@ from .field.catch_limit.study import catch_limit
 from .field.fit.study import fit_abundance
 from .field.meta_analysis.study import meta_analysis
 from .field.project.study import project
+from .field.sightings.study import sightings
 from .field.stock.study import stock
 from .field.stock_recruit import stock_recruit
 from .inputs import reading
@@ -56,6 +57,7 @@ __all__ = [
     "regress",
     "sensitivity",
     "series_length",
+    "sightings",
     "simulate",
     "stock",
     "stock_recruit",

@@ -25,6 +25,7 @@ PANELS = {
     ],
     "One kind of your own data": [
         Command("calving-variability", "field.calving_variability.study"),
+        Command("sightings", "field.sightings.study"),
         Command("fit", "field.fit.study", "fit_abundance"),
         Command("stock-recruit", "field.stock_recruit"),
         Command("meta-analysis", "field.meta_analysis.study"),

@@ -22,20 +22,24 @@ _COLUMNS = (
     Column("rho_f", aliases=("\u03c1_f", "rho", "autocorrelation"), above=-1, below=1),
     RMAX,
 )
+_ERRORS = [
+    Column(f"{name}_se", required=False, default=0.0, minimum=0) for name in ("sigma_f", "rho_f")
+]
 
 
 def read_stocks(source: Source | None = None) -> pd.DataFrame:
     """Read ``species``, ``stock``, ``sigma_f``, ``rho_f`` and ``rmax``, in the file's order.
 
     Only ``sigma_f`` and ``rho_f`` are required. A stock without an ``rmax`` takes the one that
-    de la Mare lists for its species, or else NaN.
+    de la Mare lists for its species, or else NaN. A user's table also gives ``sigma_f_se`` and
+    ``rho_f_se``, which are 0 where it has none.
 
     Args:
         source: A file or DataFrame. Without it, the 13 published stocks.
     """
     if source is None:
         return published.load("de_la_mare_stocks")
-    return read_stock_table(source).frame.reset_index(drop=True)
+    return read_stock_table(source, _ERRORS).frame.reset_index(drop=True)
 
 
 def read_stock_table(

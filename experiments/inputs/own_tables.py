@@ -11,6 +11,7 @@ INTERVAL = "calving interval"
 # By headers that only such a table has together.
 _NOT_OBSERVATIONS = {
     "a fitted model's history": {"calves_lower", "prey_lower", "fitted"},
+    "smoothed estimates from sightings": {"abundance_lower", "smoothed"},
     "a projection": {"ratio_lower", "p_decline"},
     "a catch limit": {"rule", "limit_before_phase_out"},
     "calving intervals": {"intervals", "divisor", "index"},

@@ -56,7 +56,7 @@ def report(result: Result) -> Report:
         columns = [name for name in table if name == "stock" or name.startswith(part)]
         errors = result["monte_carlo_errors"].filter(columns)
         blocks.append(Table(table[columns], f"whalesim's statistics of {what} mature females."))
-        blocks.append(Table(errors, "Their standard errors."))
+        blocks.append(Table(errors, "Their Monte Carlo standard errors."))
     inputs = [name for name in table if not name.startswith(("growth_", "calving_", "target_"))]
     blocks.append(Table(table[inputs], "The inputs that gave them.", _INPUTS))
     sections = [
@@ -83,6 +83,9 @@ def answer(result: Result) -> Answer:
         "Growth\nSD": texts(table["growth_sd"], ".3f"),
         "Growth\nrho": texts(table["growth_rho"], ".2f"),
     }
+    if "growth_sd_se" in table:
+        columns["Its SE, from\nthe inputs"] = texts(table["growth_sd_se"], ".3f")
+        columns["Growth\nrho"] = columns.pop("Growth\nrho")
     notes = ["* The target cannot be reached, and this is the nearest."] * any(missed)
     return Answer("whalesim's calving and yearly growth of mature females:", columns, notes)
 

@@ -59,6 +59,7 @@ SMALL_RUNS = {
     "series-length": f"series-length --only B1 {_FEW}",
     "stock": "stock {data}/simulated_sightings.csv --intervals --workers 1",
     "calving-variability": "calving-variability {data}/simulated_calves.csv",
+    "sightings": "sightings {data}/simulated_sightings.csv --workers 1",
     "fit": "fit {data}/simulated_abundance.csv",
     "stock-recruit": "stock-recruit {data}/simulated_recruits.csv",
     "meta-analysis": "meta-analysis {data}/simulated_rates.csv",

@@ -13,6 +13,8 @@ from experiments.inputs import Column, InputTable, Source, read_table
 
 LIFE_HISTORY = ("survival", "maturity", "growth")
 VARIABILITY = ("sigma_f", "rho_f")
+# The inputs that may come with a standard error, and the middle of the range of each.
+_MEASURED = {"survival": 0.5, "sigma_f": 1.5, "rho_f": 0.0, "sigma_m": 0.5, "rho_m": 0.0}
 
 _COLUMNS = (
     Column("survival", aliases=("s", "survival_rate"), above=0, maximum=1),
@@ -43,16 +45,18 @@ def workshop_models(options: Mapping[str, float]) -> tuple[dict[str, CalvingMode
 
 def read_stocks(
     source: Source, options: Mapping[str, float], *, tune: bool
-) -> tuple[dict[str, CalvingModel], list[str]]:
-    """Each stock's model, and warnings. When tuning, its sigma_f and rho_f are the targets.
+) -> tuple[dict[str, CalvingModel], dict[str, list[CalvingModel]], list[str]]:
+    """Each stock's model, the same with one input at a time moved by its SE, and warnings.
 
-    ``options`` supply the columns that the file lacks.
+    When tuning, sigma_f and rho_f are the targets. ``options`` supply the columns that the file
+    lacks.
     """
     name = Column("stock", aliases=("name", "population"), kind="text", unique=True)
     columns = [
         replace(column, required=column.name in LIFE_HISTORY and column.name not in options)
         for column in _COLUMNS
     ]
+    columns += [Column(f"{each}_se", required=False, minimum=0) for each in _MEASURED]
     table = read_table(source, [name, *columns], what="stocks", strict=True)
     for column in options:
         if column in table.frame or (column == "sigma_f" and "cv" in table.frame):
@@ -61,14 +65,26 @@ def read_stocks(
                 column=column if column in table.frame else "cv",
             )
     stocks, warnings = _with_variability(table, table.frame.assign(**options), tune=tune)
-    models = {}
+    models, moved = {}, {}
     for row, values in stocks.to_dict("index").items():
         stock = values.pop("stock")
+        errors = {each: values.pop(f"{each}_se", 0) for each in _MEASURED}
         try:
-            models[stock] = checked_model(values, tune=tune)
+            model = models[stock] = checked_model(values, tune=tune)
+            moved[stock] = [_moved(model, each, error) for each, error in errors.items() if error]
         except DomainError as error:
             raise table.error(str(error), row=row) from None
-    return models, warnings
+    if "sigma_f_se" in stocks and not tune:
+        warnings.append(
+            "sigma_f has a standard error, so it seems to be an observed CV of calving. Without "
+            "--tune it is used as the model's input, which gives a different CV."
+        )
+    return models, moved, warnings
+
+
+def _moved(model: CalvingModel, name: str, error: float) -> CalvingModel:
+    value = getattr(model, name)
+    return replace(model, **{name: value + (error if value < _MEASURED[name] else -error)})
 
 
 def checked_model(values: Mapping[str, float], *, tune: bool) -> CalvingModel:

@@ -1,5 +1,6 @@
 """`calving-projection`: from variable calving and survival to variable growth (IWC 2010)."""
 
+import math
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -65,7 +66,10 @@ class CalvingProjectionOptions(Parallel, _Stock):
         "Find the inputs that give an observed calving CV and autocorrelation. Alone, it does so "
         "for the IWC workshop's nine stocks."
     )
-    stocks: Source | None = option.file("A table with a row for each stock.")
+    stocks: Source | None = option.file(
+        "A table with a row for each stock. Standard errors in it, such as sigma_f_se, are carried "
+        "through to the growth statistics."
+    )
     replicates: int = option.whole(
         "Projections of 2000 years.", default=100, within=(1, MOST_REPLICATES)
     )
@@ -86,19 +90,23 @@ def calving_projection(options: CalvingProjectionOptions) -> Result:
     given = {name: float(value) for name, value in options.given(_Stock).items()}
     tune, replicates, seed = options.tune, options.replicates, options.seed
     warnings: list[str] = []
+    moved: dict[str, list[CalvingModel]] = {}
     if options.stocks is not None:
-        models, warnings = read_stocks(options.stocks, given, tune=tune)
+        models, moved, warnings = read_stocks(options.stocks, given, tune=tune)
     elif tune and not given.keys() & {*LIFE_HISTORY, *VARIABILITY}:
         models, warnings = workshop_models(given)
     else:
         models = {"": checked_model(given, tune=tune)}
-    tasks = [_Task(asdict(model), tune, replicates, seed) for model in models.values()]
+    every = [*models.values(), *(model for others in moved.values() for model in others)]
+    tasks = [_Task(asdict(model), tune, replicates, seed) for model in every]
     pieces = (options.runner or Runner(1)).map(_project, tasks, label="Calving projections")
 
-    rows, errors, series = [], [], []
-    for (name, model), piece in zip(models.items(), pieces, strict=True):
+    rows, errors, series, of_moved = [], [], [], iter(pieces[len(models) :])
+    for (name, model), piece in zip(models.items(), pieces, strict=False):
         label = {"stock": name} if name else {}
         row = label | _row(model, piece, tune=tune)
+        if others := [_row(each, next(of_moved), tune=tune) for each in moved.get(name, ())]:
+            row |= _errors_from_inputs(row, others)
         rows.append(row)
         warnings += [f"{name}: {text}" if name else text for text in _warnings(row, piece)]
         errors.append(label | _standard_errors(piece))
@@ -149,6 +157,14 @@ def _row(model: CalvingModel, piece: dict[str, np.ndarray], *, tune: bool) -> di
         row |= {"target_cv": model.sigma_f, "target_rho": model.rho_f}
         row["reachable"] = bool(piece["reachable"])
     return row | asdict(model) | dict(zip(VARIABILITY, piece["inputs"].tolist(), strict=True))
+
+
+def _errors_from_inputs(row: dict[str, Any], others: list[dict[str, Any]]) -> dict[str, float]:
+    """The delta method, for inputs with independent errors. All runs meet the same draws."""
+    names = [f"growth_{moment}" for moment in _MOMENTS]
+    return {
+        f"{name}_se": math.hypot(*(each[name] - row[name] for each in others)) for name in names
+    }
 
 
 def _standard_errors(piece: dict[str, np.ndarray]) -> dict[str, float]:

@@ -49,6 +49,9 @@ class Line:
         variance = self.residual_variance + np.einsum(
             "ij,jk,ik->i", design, self.covariance, design
         )
+        # A stock's own sigma_f and rho_f may be estimates, whose errors are taken as independent.
+        errors = at.reindex(columns=[f"{term}_se" for term in self.terms], fill_value=0.0)
+        variance += errors.to_numpy(float) ** 2 @ self.estimates**2
         freedom = np.full(len(at), float(self.degrees_of_freedom))
         if self.within_variance > 0:
             # Satterthwaite's rule: the scatter within scenarios is known far better than the rest.

@@ -46,7 +46,8 @@ class Stocks(Options):
     """The real stocks for which a regression predicts."""
 
     stocks: Source | None = option.file(
-        "A table with sigma_f and rho_f, and optionally stock, species and rmax.",
+        "A table with sigma_f and rho_f, and optionally stock, species and rmax. Any sigma_f_se "
+        "and rho_f_se widen the intervals.",
         unset="the 13 published stocks",
     )
 

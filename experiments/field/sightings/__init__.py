@@ -1,0 +1,1 @@
+"""`sightings`: from a photo-identification catalogue to vital rates."""

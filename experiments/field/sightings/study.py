@@ -1,0 +1,168 @@
+"""`sightings`: survival, calving and abundance from the histories of known whales."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from aggregate_models.sightings.histories import pool
+from aggregate_models.sightings.likelihood import Integers
+from aggregate_models.sightings.peaks import fit_constant_rates
+from aggregate_models.sightings.posterior import Posterior
+from energetics.species import Species, load_species
+from experiments import sampler
+from experiments.errors import Caution
+from experiments.field.sightings import cautions, tables
+from experiments.field.sightings.catalogue.reader import prepare, read_catalogue
+from experiments.field.sightings.joint import joint_table
+from experiments.inputs import Source
+from experiments.options import option
+from experiments.options.shared import Parallel
+from experiments.result import Result, study_of
+from experiments.runner import Runner
+
+_CHAINS, _WARMUP = 4, 200
+
+
+class SightingsOptions(Parallel):
+    """The options of `sightings`."""
+
+    source: Source = option.argument(
+        "The catalogue: a row for each sighting (id, year or date, and optionally calf), a 0/1 "
+        "column for each year, or MARK's histories.",
+        flag="file",
+        kw_only=False,
+    )
+    first_year: int | None = option.year(
+        "The year of the first occasion, if the file gives no years. If it does, leave out "
+        "earlier ones.",
+        within=(0, 9999),
+    )
+    last_year: int | None = option.year("Leave out later years.", within=(0, 9999))
+    season_start: int | None = option.whole(
+        "Count dates from this month on in the next year, for a season that spans the New Year.",
+        metavar="MONTH",
+        within=(1, 12),
+    )
+    calf_code: str | None = option.text(
+        "In histories or year columns, the code for seen with a calf.", metavar="CODE"
+    )
+    group: int | None = option.whole(
+        "Fit only this group of MARK's histories.", unset="all together", within=(1, 1000)
+    )
+    transients: bool = option.switch(
+        "Count each whale from its second year seen, which leaves out those that only pass through."
+    )
+    species: str | Path | Species | None = option.text(
+        "A built-in species or a species file. It only decides whether calves in successive "
+        "years are possible.",
+        metavar="NAME|FILE.toml",
+    )
+    draws: int = option.whole(
+        "Draws from each of the four chains.", default=500, within=(20, 20_000)
+    )
+
+
+@study_of(SightingsOptions)
+def sightings(options: SightingsOptions) -> Result:
+    """Estimate survival, calving and abundance from a photo-identification catalogue.
+
+    A Bayesian hidden-state model follows each whale from its first sighting. Survival, calving and
+    detection have yearly random effects, and whales differ in how easily they are seen. Abundance
+    counts catalogued whales only, and a whale that leaves for good looks dead.
+
+    Returns:
+        ``yearly``, with medians and 90% limits; ``summary``, with the mean rates, the calving
+        interval, sigma_f and rho_f; ``stocks``, for `regress` and `calving_projection`;
+        ``joint_errors``, for `stock`; ``checks`` of fit; ``constant_rates``, a plain
+        Cormack-Jolly-Seber fit; ``histories``; ``diagnostics`` of convergence; and ``draws``. If
+        sampling does not converge, the estimates are blank and their tables are left out.
+    """
+    species = None if options.species is None else load_species(options.species)
+    catalogue = read_catalogue(
+        options.source,
+        calf_code=options.calf_code,
+        group=options.group,
+        season_start=options.season_start,
+    )
+    catalogue = prepare(
+        catalogue,
+        first_year=options.first_year,
+        last_year=options.last_year,
+        transients=options.transients,
+    )
+    histories = pool(catalogue.records, catalogue.whales)
+    years = catalogue.first_year + np.arange(histories.years)
+    # This compiles the likelihood, so that the workers need not each do so.
+    constant_rates = pd.DataFrame([fit_constant_rates(histories)])
+    posterior = Posterior(histories)
+    draws = _sample(posterior, years, options)
+    is_converged = draws.meets(sampler.NEEDED)
+
+    found = {"yearly": tables.yearly_table(histories, years, draws if is_converged else None)}
+    warnings = [*catalogue.warnings, *cautions.of_calves(catalogue, species)]
+    if is_converged:
+        found["summary"] = tables.summary_table(draws, posterior.summaries)
+        found["checks"] = tables.checks_table(histories, draws.pooled("replicated"))
+        doubts = list(cautions.of_fit(found["checks"], found["yearly"]))
+        warnings += doubts
+        if histories.has_calves:
+            stock = (
+                "catalogue"
+                if isinstance(options.source, pd.DataFrame)
+                else Path(options.source).stem
+            )
+            found["stocks"] = tables.stocks_table(
+                found["summary"], stock, species.name if species else ""
+            )
+        has_transients = options.transients or any(each.kind == "transients" for each in doubts)
+        found["joint_errors"] = joint_table(
+            posterior, draws, found["yearly"], with_abundance=not has_transients
+        )
+    else:
+        text = (
+            f"Sampling did not converge, so no estimates are given. {draws.describe()} "
+            "Give more --draws, or leave out years with very few sightings."
+        )
+        warnings.append(Caution(text, kind="not converged"))
+    found |= {
+        "constant_rates": constant_rates,
+        "histories": tables.histories_table(histories),
+        "diagnostics": draws.diagnostics,
+        "draws": draws.table(list(draws.diagnostics["quantity"])),
+    }
+    settings = {
+        "first_year": int(years[0]),
+        "last_year": int(years[-1]),
+        "whales": int(histories.whales.sum()),
+        "has_calves": histories.has_calves,
+        "transients": options.transients,
+        "interval_level": tables.LEVEL,
+        "chains": draws.effort.chains,
+        "draws": draws.effort.draws,
+        "converged": is_converged,
+        "convergence": draws.describe(),
+        "seed": options.seed,
+    }
+    return Result(found, settings, tuple(warnings))
+
+
+def _sample(posterior: Posterior, years: Integers, options: SightingsOptions) -> sampler.Draws:
+    """Draws whose diagnostics cover every yearly value too."""
+    draws = sampler.sample(
+        posterior,
+        posterior.summaries,
+        sampler.Effort(_CHAINS, _WARMUP, options.draws),
+        seed=options.seed,
+        runner=options.runner or Runner(1),
+        label="Chains",
+    )
+    yearly = {
+        f"{name}_{year}": values
+        for name in ("abundance", "survival", "calving_rate")
+        if name in draws.values
+        for year, values in zip(years, np.moveaxis(draws.values[name], 2, 0), strict=False)
+    }
+    diagnostics = pd.concat([draws.diagnostics, sampler.diagnose(yearly)], ignore_index=True)
+    return replace(draws, values=draws.values | yearly, diagnostics=diagnostics)
