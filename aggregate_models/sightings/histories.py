@@ -24,6 +24,7 @@ Records = NDArray[np.int8]
 
 # With fewer whales than this seen alone in the first year, the catalogue began with mothers.
 _FEWEST_ALONE_SHARE = 0.1
+_HISTORIES_PER_BATCH = 400
 
 
 def is_sighting(records: Records) -> NDArray[np.bool_]:
@@ -77,7 +78,12 @@ class Histories:
         """The same sightings, with nothing said of calves."""
         return pool(np.where(is_sighting(self.records), SEEN, self.records), self.whales)
 
-    def steps(self) -> Steps:
+    def batches(self) -> list[Steps]:
+        """`steps` in parts that each fit in a processor's cache. Their log likelihoods add up."""
+        count = max(round(len(self.whales) / _HISTORIES_PER_BATCH), 1) if self.has_calves else 1
+        return [self.steps(rows) for rows in np.array_split(np.arange(len(self.whales)), count)]
+
+    def steps(self, rows: Integers | slice = slice(None)) -> Steps:
         """Cut the histories wherever the state is known, and share all that the pieces can.
 
         The likelihood is conditional on first sightings, so each of those is also a history of
@@ -88,7 +94,7 @@ class Histories:
         counted: list[tuple[int, list[int], int]] = []
         entries: Counter[tuple[int, int]] = Counter()
         for row, first, whales in zip(
-            self.records.tolist(), self.first.tolist(), self.whales.tolist(), strict=True
+            *(each[rows].tolist() for each in (self.records, self.first, self.whales)), strict=True
         ):
             counted.append((first, row[first:], whales))
             entries[first, SEEN if first == 0 and opens_fairly else row[first]] += whales

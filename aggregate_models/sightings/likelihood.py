@@ -143,7 +143,7 @@ def _step_chances(steps: Steps, rates: Rates, chances: Floats) -> None:
         chances[OPEN_END, place] = 1.0
         chances[KNOWN_END, place] = place // NODES == steps.known_state
     detection = rates.detection.reshape(-1, KINDS * NODES)
-    for step in range(KNOWN_END + 1, len(chances)):
+    for step in range(KNOWN_END + 1, len(steps.year)):
         year, record, following = steps.year[step], steps.record[step], steps.following[step]
         terms = _BASE[record], _IF_MOTHER[record], _IF_NOT[record]
         here, later, seen = chances[step], chances[following], detection[year]
@@ -218,7 +218,7 @@ def log_likelihood(steps: Steps, rates: Rates, room: Floats) -> tuple[float, Rat
             piece = steps.pieces[place]
             for node in range(nodes):
                 uses[piece, node] += scale * joint[history, node]
-    slopes.fill(0.0)
+    slopes[: len(steps.year)].fill(0.0)
     entry = np.zeros_like(rates.entry)
     for piece, step in enumerate(steps.piece_step):
         for node in range(nodes):
@@ -255,7 +255,7 @@ def _carry_slopes(
     """
     present, moves = np.zeros((len(rates.entry), 3, _ROW)), np.zeros((len(rates.entry), _ROW))
     detection, passed_on = rates.detection.reshape(-1, KINDS * NODES), np.empty(slopes.shape[1])
-    for step in range(len(chances) - 1, KNOWN_END, -1):
+    for step in range(len(steps.year) - 1, KNOWN_END, -1):
         year, record, following = steps.year[step], steps.record[step], steps.following[step]
         here, seen, total = slopes[step], detection[year], moves[year]
         survival, moving = rates.survival[year], _six(rates.moving[year], 0, 1)

@@ -50,16 +50,19 @@ class Posterior:
 
     def log_density(self) -> Callable[[Floats], tuple[float, Floats]]:
         """The function from a point to the log posterior and its gradient."""
-        steps, has_calves, sampled = self.histories.steps(), self.histories.has_calves, self.sampled
-        room, whole = likelihood.make_room(steps), np.zeros(priors.size(self.histories.years))
+        batches, has_calves = self.histories.batches(), self.histories.has_calves
+        room = likelihood.make_room(max(batches, key=lambda steps: len(steps.year)))
+        sampled, whole = self.sampled, np.zeros(priors.size(self.histories.years))
 
         def at(point: Floats) -> tuple[float, Floats]:
             whole[sampled] = point
             rates = priors.yearly_rates(whole, has_calves, DEVIATES)
-            of_data, slopes = likelihood.log_likelihood(steps, rates, room)
-            of_prior, gradient = priors.log_prior(whole)
-            priors.add_slopes(whole, rates, slopes, DEVIATES, gradient)
-            return of_data + of_prior, gradient[sampled]
+            value, gradient = priors.log_prior(whole)
+            for steps in batches:
+                of_data, slopes = likelihood.log_likelihood(steps, rates, room)
+                priors.add_slopes(whole, rates, slopes, DEVIATES, gradient)
+                value += of_data
+            return value, gradient[sampled]
 
         return at
 

@@ -203,6 +203,10 @@ def _method(result: Result) -> Section:
     blocks: list[Block] = [
         Text(model),
         Text(f"{result.settings['convergence']} diagnostics.csv has these for every quantity."),
-        Table(result["constant_rates"], constant, {"minus_2_log_likelihood": "-2 ln L"}),
+        Table(
+            result["constant_rates"].map("{:.4f}".format),
+            constant,
+            {"minus_2_log_likelihood": "-2 ln L"},
+        ),
     ]
     return Section("How it was fitted", blocks)

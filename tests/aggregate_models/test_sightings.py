@@ -81,6 +81,15 @@ def test_the_gradient_is_that_of_finite_differences(texts):
     assert gradient_error(posterior, posterior.start(np.random.default_rng(1))) < 1e-6
 
 
+def test_a_catalogue_in_batches_has_the_same_posterior(monkeypatch):
+    posterior = Posterior(pool(records(WITH_CALVES)))
+    point = posterior.start(np.random.default_rng(1))
+    value, gradient = posterior.log_density()(point)
+    monkeypatch.setattr("aggregate_models.sightings.histories._HISTORIES_PER_BATCH", 2)
+    assert len(posterior.histories.batches()) == 4
+    assert np.r_[posterior.log_density()(point)] == pytest.approx(np.r_[value, gradient])
+
+
 def test_a_catalogue_that_starts_with_mothers_does_not_mean_that_all_females_calved():
     texts = ["C00C0", "C0a00"]
     steps, rates = pool(records(texts)).steps(), some_rates(True)

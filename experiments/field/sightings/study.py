@@ -22,7 +22,8 @@ from experiments.options.shared import Parallel
 from experiments.result import Result, study_of
 from experiments.runner import Runner
 
-_CHAINS, _WARMUP = 4, 200
+# Where survival comes in long runs of good or bad years, the usual acceptance rate diverges.
+_EFFORT = sampler.Effort(chains=4, warmup=250, acceptance=0.9)
 
 
 class SightingsOptions(Parallel):
@@ -153,7 +154,7 @@ def _sample(posterior: Posterior, years: Integers, options: SightingsOptions) ->
     draws = sampler.sample(
         posterior,
         posterior.summaries,
-        sampler.Effort(_CHAINS, _WARMUP, options.draws),
+        replace(_EFFORT, draws=options.draws),
         seed=options.seed,
         runner=options.runner or Runner(1),
         label="Chains",

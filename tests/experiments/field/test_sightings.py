@@ -12,6 +12,7 @@ from experiments import (
     sampler,
     sightings,
 )
+from experiments.field.sightings import cautions, study
 from experiments.field.sightings.joint import joint_series
 from validation.field.catalogues import simulate
 
@@ -23,9 +24,10 @@ STOCK = "=A1 <b>bay"
 
 @pytest.fixture(scope="module", autouse=True)
 def one_attempt():
-    """These short runs need not be repeated for longer."""
+    """These small catalogues need little tuning, and no second run."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sampler, "WANTED", sampler.Standard(np.inf, 0, 1))
+        patch.setattr(study, "_EFFORT", sampler.Effort(warmup=100))
         yield
 
 
@@ -102,6 +104,15 @@ def test_calving_projection_takes_the_stock_and_its_errors(folder):
     assert found.main["growth_sd_se"][0] == pytest.approx(0.005, rel=0.05)
 
 
+def test_only_an_excess_of_lost_newcomers_is_called_transients():
+    row = {"statistic": "newcomers_lost", "expected": 0.02}
+    rows = [(0.2, 0.01), (0.05, 0.3), (-0.1, 0.01)]
+    checks = pd.DataFrame([row | {"observed": found, "p_value": p} for found, p in rows])
+    found = cautions.of_fit(checks, pd.DataFrame(index=range(20)))
+    assert [each.kind for each in found] == ["transients", "misfit"]
+
+
+@pytest.mark.slow
 def test_transients_are_noticed_and_their_abundance_is_not_handed_on():
     seen = simulate(1, females=300, years=10, transients=0.3).sightings.drop(columns="calf")
     result = sightings(seen, draws=250)

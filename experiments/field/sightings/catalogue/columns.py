@@ -18,8 +18,9 @@ from experiments.field.sightings.catalogue.records import (
     unknown_code,
 )
 from experiments.field.sightings.catalogue.rows import COLUMNS
+from experiments.inputs import Column
 from experiments.inputs.account import give_account
-from experiments.inputs.cells import Cell, as_text, as_year, is_blank, quote
+from experiments.inputs.cells import Cell, as_number, as_text, as_year, is_blank, quote
 from experiments.inputs.grid import Grid
 from experiments.inputs.layout import ROWS_SEARCHED, Layout, names_in
 from experiments.inputs.matching import Match
@@ -33,7 +34,9 @@ _SPELLINGS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "
 
 def _years_of(cells: list[Cell]) -> dict[int, int]:
     """By position, the years of a row that could be the header. All have the same prefix."""
-    parts = {at: _YEAR_HEADER.fullmatch(as_text(cell)) for at, cell in enumerate(cells)}
+    parts = {
+        at: _YEAR_HEADER.fullmatch(as_text(as_year(cell) or cell)) for at, cell in enumerate(cells)
+    }
     named = {at: (part[1], as_year(part[2])) for at, part in parts.items() if part}
     usual = mode([prefix for prefix, _ in named.values()] or [""])
     years = {
@@ -65,7 +68,9 @@ def _is_note(cells: list[Cell]) -> bool:
     first, *rest = (as_text(cell) for cell in cells if cell != "")
     is_words = " " in first and not {"0", "1"} & {*rest}
     return (
-        is_words or first.casefold() in ("total", "totals", "sum") or (first[0] == "#" and not rest)
+        is_words
+        or first.casefold() in ("total", "totals", "sum")
+        or (first[0] in "#`" and not rest)
     )
 
 
@@ -107,18 +112,20 @@ def read_columns(
     ids = [at for at in others if WHALE.rank(layout.headers[at]) is not None][:1]
     for at in ids:
         _refuse_repeated_whales(layout, at)
-    spare = [at for at in others if at not in ids and layout.headers[at]]
-    positions = {"years": list(years)} | ({WHALE.name: ids} if ids else {})
-    match = Match(layout, positions, spare)
+    spare = [at for at in others if at not in ids and not layout.holds_row_names(at)]
+    spare = [at for at in spare if any(cell != "" for cell in layout.cells(at))]
+    ends = {"the first year": [min(years)], "the last year": [max(years)]}
+    match = Match(layout, ({WHALE.name: ids} if ids else {}) | ends, spare)
     selection.confirm(match)
-    give_account(match, [WHALE], [], what=WHAT, file=file, strict=True)
+    give_account(match, [WHALE, *map(Column, ends)], [], what=WHAT, file=file, strict=True)
     rows = row_of_each_record([row.number for row in layout.rows], records.shape[1])
     whales = np.ones(len(records), dtype=np.int64)
     return Catalogue(name, records, rows, whales, first, first >= _FIRST_CALENDAR_YEAR)
 
 
 def _code(cell: Cell) -> str:
-    text = re.sub(r"^([01])[.,]0+$", r"\1", as_text(cell))
+    numbers = (as_number(cell, mark) for mark in ".,")
+    text = as_text(next((number for number in numbers if number in (0, 1)), cell))
     # A dash could as well mean "not seen", so it is left to be refused.
     is_unwatched = text.casefold() in ("na", "n/a", "#n/a", "nan")
     return "." if is_unwatched else _SPELLINGS.get(text.casefold(), text)
