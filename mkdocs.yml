@@ -36,6 +36,7 @@ nav:
   - Your own stock:
       - assess.md
       - one-series.md
+      - sightings.md
       - what-if.md
       - input-files.md
   - The published studies:

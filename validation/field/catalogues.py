@@ -9,6 +9,7 @@ from scipy.special import expit, ndtr, ndtri
 from aggregate_models.basics import Floats
 from aggregate_models.environment import autocorrelate
 from energetics import WhaleModel, load_prey, load_species
+from energetics.state import NEVER_CALVED
 
 # A female's chance of a calf in an ordinary year, by the years since her last.
 CYCLES = {"two-year": (0.08, 0.6, 0.7, 0.5), "three-year": (0.0, 0.05, 0.7, 0.6, 0.45, 0.35)}
@@ -77,7 +78,11 @@ def watch_energetic(seed: int, species: str, *, females: int, years: int) -> Wat
     model = WhaleModel(species=biology, prey=prey, capacity=4000, whales=3000, seed=seed)
     model.run(60)
     every, living = max(1, round(model.abundance / 2 / females)), []
+    intervals = []
     for year in range(FIRST_YEAR, FIRST_YEAR + years):
+        due = model.snapshot().whales
+        since = due["years_since_calving"][due["pregnant"]]
+        intervals.append(since[since != NEVER_CALVED])
         model.step()
         whales = model.whale_table().query("female and age_years > 0")
         # Whales are numbered as they are born, so this follows the same ones every year.
@@ -86,4 +91,5 @@ def watch_energetic(seed: int, species: str, *, females: int, years: int) -> Wat
         living.append(pd.DataFrame({"id": known["whale_id"], "year": year, "calf": calf}))
     rates = model.series()["birth_rate"].to_numpy()[-years:]
     truth = pd.DataFrame({"calving_rate": rates}, FIRST_YEAR + np.arange(years))
+    truth["mean_interval_years"] = np.concatenate(intervals).mean()
     return Watched(watch(pd.concat(living, ignore_index=True), generator), truth)
