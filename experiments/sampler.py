@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from aggregate_models.basics import Floats
 from energetics.chance import derived_seed
 from experiments.runner import Runner
 
-Floats = NDArray[np.float64]
 LogDensity = Callable[[Floats], tuple[float, Floats]]
 
 _STEP = 0.05
@@ -57,8 +57,8 @@ class Effort:
     correlated: bool = False
 
     def greater(self) -> "Effort":
-        """The effort of a second attempt."""
-        return replace(self, warmup=2 * self.warmup, draws=3 * self.draws, acceptance=0.95)
+        """The effort of a new attempt, after chains that disagreed or diverged."""
+        return replace(self, warmup=2 * self.warmup, draws=2 * self.draws, acceptance=0.95)
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,10 @@ class Standard:
     divergent_share: float
 
 
-# Short of the first, sampling is done again for longer. Short of the second, there is no answer.
+# Short of the first, sampling goes on. Short of the second at the end, there is no answer.
 WANTED, NEEDED = Standard(1.02, 300, 0.01), Standard(1.05, 100, 0.05)
+# Chains that reach this are kept, and more are added. Others are done again with greater effort.
+_ONLY_SHORT, _ATTEMPTS = Standard(NEEDED.r_hat, 0, WANTED.divergent_share), 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ class Draws:
         values: What the model derives, by chain and draw.
         divergent: By chain and draw, whether the sampler lost its way in that step.
         diagnostics: `diagnose`'s table of the reported quantities.
-        effort: What it took.
+        effort: That of each attempt whose chains are kept.
     """
 
     values: dict[str, Any]
@@ -130,7 +132,7 @@ class Draws:
 def sample(
     model: Model, reported: Sequence[str], effort: Effort, *, seed: int, runner: Runner, label: str
 ) -> Draws:
-    """Sample a posterior, and do so again for longer if that falls short of `WANTED`.
+    """Sample a posterior, and go on for a while if that falls short of `WANTED`.
 
     The caller must withhold its answer unless the draws meet `NEEDED`.
 
@@ -142,17 +144,43 @@ def sample(
         runner: Where the chains run.
         label: What the progress bar calls the work.
     """
-    for attempt, name in ((effort, label), (effort.greater(), f"{label}, for longer")):
-        seeds = [derived_seed(seed, "chain", chain) for chain in range(attempt.chains)]
-        pieces = runner.map(
-            _run_chain, [_Chain(model, attempt, each) for each in seeds], label=name
-        )
-        values = {name: np.array([piece[name] for piece in pieces]) for name in pieces[0]}
-        diagnostics = diagnose({name: values[name] for name in reported})
-        draws = Draws(values, values.pop("divergent"), diagnostics, attempt)
-        if draws.meets(WANTED):
-            break
-    return draws
+    return sample_all([model], reported, effort, seed=seed, runner=runner, label=label)[0]
+
+
+def sample_all(
+    models: Sequence[Model],
+    reported: Sequence[str],
+    effort: Effort,
+    *,
+    seed: int,
+    runner: Runner,
+    label: str,
+) -> list[Draws]:
+    """`sample` for several posteriors, with all their chains side by side."""
+    found: dict[int, Draws] = {}
+    chains: dict[int, list[Any]] = {place: [] for place in range(len(models))}
+    efforts = dict.fromkeys(chains, effort)
+    for attempt in range(_ATTEMPTS):
+        numbers = range(attempt * effort.chains, (attempt + 1) * effort.chains)
+        seeds = [derived_seed(seed, "chain", number) for number in numbers]
+        tasks = [
+            _Chain(models[place], own, each) for place, own in efforts.items() for each in seeds
+        ]
+        pieces = iter(runner.map(_run_chain, tasks, label=label + ", further" * bool(attempt)))
+        for place, own in list(efforts.items()):
+            chains[place] += [next(pieces) for _ in seeds]
+            draws = found[place] = _pooled(chains[place], reported, own)
+            if not reported or draws.meets(WANTED) or (own != effort and not draws.meets(NEEDED)):
+                del efforts[place]
+            elif own == effort and not draws.meets(_ONLY_SHORT):
+                chains[place], efforts[place] = [], effort.greater()
+    return list(found.values())
+
+
+def _pooled(chains: list[Any], reported: Sequence[str], effort: Effort) -> Draws:
+    values = {name: np.array([each[name] for each in chains]) for name in chains[0]}
+    diagnostics = diagnose({name: values[name] for name in reported})
+    return Draws(values, values.pop("divergent"), diagnostics, effort)
 
 
 def diagnose(quantities: Mapping[str, Floats]) -> pd.DataFrame:
@@ -220,12 +248,18 @@ def _run_chain(task: _Chain) -> dict[str, Any]:
     )
     try:
         trace = running.wait()
+        points = np.asarray(trace.posterior["point"])[0]
+        divergent = np.asarray(trace.sample_stats["diverging"])[0]
+    except RuntimeError as error:
+        if "initialization" not in str(error).lower():
+            raise
+        # It found no point from which to move, which is one more way not to converge.
+        points, divergent = np.tile(start, (effort.draws, 1)), np.ones(effort.draws, bool)
     except BaseException:
         running.cancel()
         raise
     generator = np.random.default_rng(derived_seed(task.seed, "derived"))
-    derived = model.derive(np.asarray(trace.posterior["point"])[0], generator)
-    return {**derived, "divergent": np.asarray(trace.sample_stats["diverging"])[0]}
+    return {**model.derive(points, generator), "divergent": divergent}
 
 
 def _import_nutpie() -> Any:

@@ -70,6 +70,25 @@ def test_chains_that_disagree_are_tried_again_and_then_refused():
     assert draws.effort == effort.greater() and not draws.meets(sampler.NEEDED)
 
 
+def test_chains_that_are_only_short_are_kept_and_more_are_added():
+    effort = sampler.Effort(draws=100, acceptance=0.9)
+    draws = draw(NormalSample(), ["mean", "sd"], effort)
+    assert draws.effort == effort and draws.divergent.shape in ((8, 100), (12, 100))
+
+
+class Nowhere(NormalSample):
+    def log_density(self):
+        return lambda point: (-np.inf, point)
+
+
+def test_a_posterior_with_no_possible_point_does_not_lose_the_others():
+    options = {"seed": 1, "runner": Runner(1), "label": ""}
+    lost, sound = sampler.sample_all(
+        [Nowhere(), NormalSample()], ["mean"], sampler.Effort(), **options
+    )
+    assert not lost.meets(sampler.NEEDED) and sound.meets(sampler.NEEDED)
+
+
 def test_finished_chains_are_kept_and_give_the_same_draws(tmp_path, monkeypatch):
     def run(**options):
         with Runner(**options) as runner:

@@ -140,7 +140,7 @@ def sightings(options: SightingsOptions) -> Result:
         "has_calves": histories.has_calves,
         "transients": options.transients,
         "interval_level": tables.LEVEL,
-        "chains": draws.effort.chains,
+        "chains": len(draws.divergent),
         "draws": draws.effort.draws,
         "converged": is_converged,
         "convergence": draws.describe(),
