@@ -14,6 +14,7 @@ import pytest
 
 from experiments.cli.main import run
 from tests import first_screen, toy_study
+from tests.small_emulator import SMALL_EMULATOR
 from validation.tools import ROOT, cache_without_pieces, field_data_folder
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -60,6 +61,8 @@ def private_cache():
     """Keep the tests from the user's saved pieces. Kernels are shared, and never pruned here."""
     with cache_without_pieces() as folder, pytest.MonkeyPatch.context() as patch:
         patch.setenv("WHALESIM_CACHE", folder)
+        for name, value in SMALL_EMULATOR.items():
+            patch.setattr(f"experiments.energetic.emulator.emulator.{name}", value)
         yield
 
 

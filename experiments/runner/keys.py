@@ -10,7 +10,7 @@ import marshal
 from collections.abc import Callable, Mapping
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,12 +21,13 @@ _PACKAGES = ("energetics", "aggregate_models", "experiments")
 # These only show results, so a reworded caption does not throw away hours of simulation.
 _PRESENTATION = ("experiments/cli/", "experiments/reports/", "experiments/dashboard/")
 _NUMERICAL_LIBRARIES = ("numba", "numpy", "scipy", "statsmodels")
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def source_fingerprint(root: Path = _ROOT) -> str:
+def source_fingerprint(root: Path = _ROOT, folders: tuple[str, ...] = _PACKAGES) -> str:
     """A hash of the code, species files and published tables as they are on disk now."""
     digest = hashlib.sha256()
-    for package in _PACKAGES:
+    for package in folders:
         names = (path.relative_to(root).as_posix() for path in (root / package).rglob("*"))
         for name in sorted(names):
             hidden = "/." in name or "/__pycache__/" in name
@@ -48,13 +49,25 @@ def model_identity() -> dict[str, str]:
     return {"model code": _SOURCE_WHEN_IMPORTED[:16], **versions}
 
 
-def code_fingerprint() -> str:
-    """A short hash of the model code in force.
+def self_contained(function: _Function) -> _Function:
+    """Mark a task function that runs no code of ours but the whales' and its own folder's.
+
+    Its saved work, which may have taken minutes, then outlives a change anywhere else.
+    """
+    folders = "energetics", function.__module__.rpartition(".")[0].replace(".", "/")
+    vars(function)["own_code"] = folders, source_fingerprint(folders=folders)
+    return function
+
+
+def code_fingerprint(function: Callable[..., Any] | None = None) -> str:
+    """A short hash of the model code in force, or of the part that a function depends on.
 
     After an edit, a live process runs the old code, the new (a notebook's autoreload) or a
     mixture. Hashing both states keeps its work apart from that of either.
     """
-    return checksum(json.dumps([model_identity(), source_fingerprint()]).encode())[:16]
+    folders, imported = getattr(function, "own_code", (_PACKAGES, _SOURCE_WHEN_IMPORTED))
+    identity = model_identity() | {"model code": imported[:16]}
+    return checksum(json.dumps([identity, source_fingerprint(folders=folders)]).encode())[:16]
 
 
 def function_fingerprint(function: Callable[..., Any]) -> str:

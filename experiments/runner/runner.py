@@ -149,7 +149,7 @@ class _SavedWork:
         self._keys: list[str] = []
         self._own = self._cache = None
         if folder or cache:
-            code = code_fingerprint()
+            code = code_fingerprint(function)
             name = f"{code} {function_fingerprint(function)}"
             self._keys = [task_key(name, task) for task in tasks]
             self._own = PieceStore(folder / code) if folder else None

@@ -111,7 +111,7 @@ def test_notes_stay_and_an_edited_table_is_set_aside(toy, tmp_path):
 def test_changed_code_computes_afresh_and_keeps_the_old_result(toy, cli, tmp_path, monkeypatch):
     toy("--out", "out")
     old = load_result(tmp_path / "out").main
-    monkeypatch.setattr(keys, "source_fingerprint", lambda: "edited")
+    monkeypatch.setattr(keys, "source_fingerprint", lambda **_: "edited")
     monkeypatch.setattr(np.random, "default_rng", lambda task: np.random.RandomState(task))
     rerun = cli("rerun", "out", "--workers", 1)
     assert rerun.exit_code == 1 and "Not reproduced: means.csv" in rerun.stderr

@@ -117,7 +117,7 @@ def test_the_cache_serves_only_the_same_task_function_and_code(control, tmp_path
     assert count_starts([*DRAWS, Draw(2, 0)]) == 1
     assert count_starts(DRAWS, use_cache=False) == 5
     assert count_starts(DRAWS, lambda task: draw(task)) == 5
-    monkeypatch.setattr(keys, "source_fingerprint", lambda: "edited")
+    monkeypatch.setattr(keys, "source_fingerprint", lambda **_: "edited")
     assert count_starts(DRAWS) == 5
 
 

@@ -1,0 +1,138 @@
+"""A species' emulator: making it once, running it, and checking it against the real whales."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from aggregate_models.basics import Floats
+from energetics.chance import derived_seed
+from energetics.species import Species
+from experiments.energetic.emulator import habitat, lessons, network, training
+from experiments.energetic.emulator.member import Course, follow
+from experiments.runner import Runner
+from experiments.runner.keys import self_contained
+
+# The years that the real whales live for the lessons, and how they are taught.
+LESSON_YEARS, TEACHERS, TRAINING_STEPS = 170_000, 2, 14_000
+# The free runs on which a new emulator is checked, and the samples of whales that live each.
+CHECKED_RUNS, CHECKING_SAMPLES = 32, 4
+FREE_YEARS = 50
+
+_LESSONS_PER_TASK = 60
+# The range that it has learned leaves out this share of the lessons' years, or of their constants.
+_RARE = 0.001
+
+
+@dataclass(frozen=True, eq=False)
+class Emulator:
+    """A network that does in a microsecond about what a species' whales do in a year.
+
+    Attributes:
+        species: The whales that it learned from.
+        scales: Their units of scarcity and crowding.
+        weights: As `network.live` takes them.
+        bias_weights: By `network.terms` of the doubts, layer and unit.
+        turnover: The variance of a year's growth from the fates of single whales, times the whales.
+        limits: The highest log scarcity, log crowding and size of a doubt that it has learned.
+        errors: The RMS error of log abundance in each free run on which it was checked.
+    """
+
+    species: Species
+    scales: habitat.Scales
+    weights: Any
+    bias_weights: Any
+    turnover: float
+    limits: Floats
+    errors: tuple[float, ...] = ()
+
+    def run(self, doubts: Floats, years: Floats, guided: int, harvest: Any = 0.0) -> Floats:
+        """Fill in the tables of many stocks, without chance, and give them back."""
+        return network.run(self.weights, self.bias_weights, doubts, years, guided, harvest)
+
+    def follow(self, course: Course, doubts: Floats) -> Floats:
+        """The log abundance that it gives on a course with no pushes."""
+        years = lessons.table_of(course, self.scales)[None]
+        years = self.run(doubts[None], years, len(course.guide) - 1, course.harvest_rate)
+        return years[0, :, network.WHALES]
+
+    def outside(self, doubts: Floats, years: Floats) -> dict[str, float]:
+        """The share of these stocks that leave the range that it learned, in each way."""
+        reached = _extremes(doubts, years[:, 1:-1])
+        names = "scarcer prey", "more crowding", "more extreme constants"
+        return {
+            name: float((values.max(1) > limit).mean())
+            for name, values, limit in zip(names, reached, self.limits, strict=True)
+        }
+
+
+def _extremes(doubts: Floats, years: Floats) -> tuple[Floats, Floats, Floats]:
+    crowding = years[..., network.WHALES] - years[..., network.ROOM]
+    return years[..., network.SCARCITY], crowding, np.abs(doubts)
+
+
+def make_emulator(species: Species, runner: Runner) -> Emulator:
+    """Learn a species' year, or take that work from the cache. It follows no user's seed."""
+
+    def run(function: Any, tasks: list[Any], work: str) -> list[dict[str, Any]]:
+        return runner.map(function, tasks, label=f"{work} ({species.name}, once)", cache=True)
+
+    # A lone task runs in this process, so the workers then find the whales' kernels compiled.
+    (found,) = run(habitat.measure_scales, [species], "Finding the range of habitats")
+    scales = habitat.Scales(**{name: float(value) for name, value in found.items()})
+    numbers = range(LESSON_YEARS // lessons.lesson_years(species))
+    tasks = [
+        lessons.Lessons(species, scales, numbers[first : first + _LESSONS_PER_TASK])
+        for first in numbers[::_LESSONS_PER_TASK]
+    ]
+    pieces = run(lessons.run_lessons, tasks, "Running whales for the emulator")
+    doubts, years, rates = (
+        np.concatenate([each[name] for each in pieces]) for name in ("doubts", "years", "rates")
+    )
+    firsts = [training.Training(doubts, years, rates, TRAINING_STEPS, n) for n in range(TEACHERS)]
+    pieces = run(training.train, firsts, "Training the emulator")
+    teachers = [(each["weights"], each["bias_weights"]) for each in pieces]
+    (learned,) = run(
+        training.train, [replace(firsts[0], teachers=tuple(teachers))], "Refining the emulator"
+    )
+    limits = np.array([np.quantile(each, 1 - _RARE) for each in _extremes(doubts, years[:, 1:-1])])
+    # Binomial chance among those that may die, and among the females that may raise a calf.
+    _, _, females, deaths, calves, _ = np.median(rates, (0, 1))
+    turnover = float(deaths * (1 - deaths) + calves * (1 - calves / females))
+    emulator = Emulator(
+        species, scales, learned["weights"], learned["bias_weights"], turnover, limits
+    )
+    checks = [FreeRun(emulator, number, CHECKING_SAMPLES) for number in range(CHECKED_RUNS)]
+    pieces = run(compare_free_run, checks, "Checking the emulator")
+    errors = (max(piece["square"] - piece["chance"], 0) ** 0.5 for piece in pieces)
+    return replace(emulator, errors=tuple(map(float, errors)))
+
+
+@dataclass(frozen=True)
+class FreeRun:
+    """A numbered stock from a fit's prior, which was in no lesson, and how many samples live it."""
+
+    emulator: Emulator
+    number: int
+    samples: int
+
+
+@self_contained
+def compare_free_run(task: FreeRun) -> dict[str, Any]:
+    """Mean squares of log abundance.
+
+    Returns:
+        The ``square`` of the emulator's miss of the samples' mean; the part of that which is the
+        samples' own ``chance``; and the miss of a stock that never ``changes``.
+    """
+    emulator, seed = task.emulator, derived_seed(0, "free run", task.number)
+    course, doubts = lessons.random_course(
+        emulator.species, emulator.scales, FREE_YEARS + 1, seed, is_lesson=False
+    )
+    seeds = [derived_seed(seed, "sample", number) for number in range(task.samples)]
+    real = np.log([follow(replace(course, seed=each)).abundance for each in seeds])[:, 2:]
+    return {
+        "square": np.mean((emulator.follow(course, doubts)[2:] - real.mean(0)) ** 2),
+        "chance": real.var(0, ddof=1).mean() / task.samples,
+        "changes": np.mean((real.mean(0) - np.log(course.guide[0])) ** 2),
+    }

@@ -1,0 +1,92 @@
+"""A habitat as the emulator sees it: how scarce the prey is, and how many whales would crowd it.
+
+The whales meet a year's prey only through its density and its total, so these two numbers carry the
+median prey, the weather, the steady share of the food and the ground's size.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.signal import lfilter
+
+from aggregate_models.basics import Floats
+from energetics.engines.prey_field import swarm_extent, with_other_prey
+from energetics.population.ground import rough_area_km2
+from energetics.prey import load_prey
+from energetics.species import Species
+from experiments.energetic.emulator.member import Course, Member, follow
+from experiments.runner.keys import self_contained
+
+# The prior of the weather: the log SD of the prey is lognormal, and its autocorrelation uniform.
+MEDIAN_LOG_SD, SPREAD_OF_LOG_SD, RHO_RANGE = 0.5, 0.5, (-0.1, 0.8)
+# The prior of a median year's scarcity is half-normal, with this SD.
+SCARCITY_SD = 0.65
+# In steady weather, growth over rmax is about 1 - scarcity - crowding ** this.
+CROWDING_POWER = 1.7
+
+_PILOT_YEARS, _PILOT_HALVINGS, _PILOT_LOG_RANGE = 40, 8, 7.0
+
+
+@dataclass(frozen=True)
+class Scales:
+    """A species' units of scarcity and of crowding. Either alone at 1 about stops its growth.
+
+    Attributes:
+        prey_kg_per_km2: The prey density whose scarcity is 1.
+        food_kg: The food for each whale at which the crowding is 1.
+    """
+
+    prey_kg_per_km2: float
+    food_kg: float
+
+    def member(
+        self, species: Species, scarcity: float, room: float, log_sd: float, rho: float
+    ) -> Member:
+        """The stock whose median year has this scarcity, and is crowded by ``room`` whales."""
+        prey = self.prey_kg_per_km2 / scarcity
+        return Member(species, prey, log_sd, rho, room * self.food_kg / prey)
+
+    def habitat(self, member: Member) -> tuple[float, float]:
+        """The scarcity and the room of a member's median year."""
+        food_kg = member.area_km2 * member.median_prey
+        return self.prey_kg_per_km2 / member.median_prey, food_kg / self.food_kg
+
+
+def log_food(log_prey: Any, steady_share: Any, swarm_density_share: float) -> tuple[Any, Any]:
+    """Logs of the density that whales meet and of all their food, over those of a median year."""
+    food = with_other_prey(np.exp(np.clip(log_prey, -12, 12)), steady_share)
+    return np.log(food / swarm_extent(food, swarm_density_share)), np.log(food)
+
+
+def weather(rho: float, shocks: Floats) -> Floats:
+    """A standard normal AR(1) series from its shocks."""
+    scaled = np.append(shocks[0], math.sqrt(1 - rho**2) * shocks[1:])
+    return lfilter([1], [1, -rho], scaled)
+
+
+@self_contained
+def measure_scales(species: Species) -> dict[str, Any]:
+    """Find both scales by halving, with the real whales in steady weather."""
+    half_saturation = species.half_saturation
+    rough_food_kg = half_saturation * rough_area_km2(
+        species, load_prey(abundance=half_saturation), 1
+    )
+
+    def limit(member_at: Any) -> float:
+        lower, upper = -_PILOT_LOG_RANGE, _PILOT_LOG_RANGE
+        for _ in range(_PILOT_HALVINGS):
+            middle = (lower + upper) / 2
+            course = Course(
+                member_at(math.exp(middle)), np.zeros(_PILOT_YEARS), np.ones(_PILOT_YEARS + 1), 0
+            )
+            census = follow(course).census
+            grows = census["survivors"].sum() > census["abundance"].sum()
+            lower, upper = (lower, middle) if grows else (middle, upper)
+        return math.exp((lower + upper) / 2)
+
+    prey = half_saturation * limit(lambda x: Member(species, x * half_saturation, 0, 0, 1e9))
+    rich = 20 * prey
+    food_kg = rough_food_kg * limit(lambda x: Member(species, rich, 0, 0, x * rough_food_kg / rich))
+    return {"prey_kg_per_km2": prey, "food_kg": food_kg}

@@ -1,0 +1,309 @@
+"""The compiled network that steps a stock through its years, and the gradient of that.
+
+In each year two hidden layers turn the scarcity of prey, the crowding and a memory of past years
+into the year's deaths, next spring's births and condition, and a new memory. The same two kernels
+serve the training, the fit and the long runs.
+"""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic, register_jitable
+
+from energetics.engines.kernel_cache import keep_on_disk
+
+WIDTH, LAYERS = 32, 3
+
+# The columns of a table of years. Row 0 is no year: it stands for all the time before the first.
+COLUMNS = 12
+# What a year is given: logs of the prey's scarcity, of the whales that would crowd the ground, and
+# of those that start the year (which follows from the year before, once the stock runs free).
+SCARCITY, ROOM, WHALES = 0, 1, 2
+# The whales caught, and a standard normal value for the year's chance.
+CATCH, LUCK = 3, 4
+# What follows: the log of the whales left by the catch; the log of births for each of them; their
+# mean condition, times 10; the log share of mature females; the log hazard of whales aged 1+; and
+# the logit of the calves' survival.
+LEFT, BIRTH_RATE, CONDITION, FEMALE_SHARE, HAZARD, CALF_SURVIVAL = range(5, 11)
+# The log of the survivors, calves included, over the whales left, before chance.
+GROWTH = 11
+
+# A stock that the catches would wipe out must still come closer to the data as it grows.
+LEAST_SHARE_LEFT = 0.4
+FEWEST_WHALES = 10.0
+
+# The first units of the input and output layers are the drivers and rates; the rest are memory.
+RATES, _MEMORY = 5, 8
+_MEMORY_YEARS = (*[1.0] * 8, 1.5, 1.5, 2, 2, 3, 3, 4, 5, 6, 8, 10, 13, 17, 22, 30, 45)
+_LEAKS = np.array([0.0] * _MEMORY + [1 / years for years in _MEMORY_YEARS], np.float32)
+_DRIVER_SCALE, _DRIVER_CENTRE = 5.0, 0.5
+_PER_DOUBT, _PER_SQUARED_DOUBT = 0.5, 0.1
+OPTIONS: Any = {"error_model": "numpy", "_nrt": False}
+
+
+def units_shape(rows: int) -> tuple[int, int, int]:
+    """The shape of the room for every unit's value, in a table of this many rows."""
+    return rows + 1, LAYERS + 1, WIDTH
+
+
+def terms(doubts: Any) -> Any:
+    """The numbers of which the biases are a weighted sum, along the last axis."""
+    parts = doubts[..., :1] ** 0, _PER_DOUBT * doubts, _PER_SQUARED_DOUBT * (doubts**2 - 1)
+    return np.concatenate(parts, axis=-1)
+
+
+@register_jitable(**OPTIONS)
+def fill_biases(bias_weights: Any, doubts: Any, biases: Any) -> None:
+    """`terms` times their weights, for one stock."""
+    for layer in range(LAYERS):
+        own, count = biases[layer], len(doubts)
+        for unit in range(len(own)):
+            own[unit] = bias_weights[0, layer, unit]
+        for place in range(count):
+            plain, squared = bias_weights[1 + place, layer], bias_weights[1 + count + place, layer]
+            first, second = (
+                _PER_DOUBT * doubts[place],
+                _PER_SQUARED_DOUBT * (doubts[place] ** 2 - 1),
+            )
+            for unit in range(len(own)):
+                own[unit] += first * plain[unit] + second * squared[unit]
+
+
+@register_jitable(**OPTIONS)
+def add_slopes_on_doubts(bias_weights: Any, doubts: Any, errors: Any, on_doubts: Any) -> None:
+    """The reverse of `fill_biases`, from the errors of `look_back`. Their spare row is used up."""
+    for layer in range(LAYERS):
+        sums, count = errors[-1, layer + 1], len(doubts)
+        for unit in range(len(sums)):
+            sums[unit] = 0
+        for row in range(len(errors) - 1):
+            own = errors[row, layer + 1]
+            for unit in range(len(sums)):
+                sums[unit] += own[unit]
+        for place in range(count):
+            plain, squared = bias_weights[1 + place, layer], bias_weights[1 + count + place, layer]
+            second, slope = 2 * _PER_SQUARED_DOUBT * doubts[place], 0.0
+            for unit in range(len(sums)):
+                slope += sums[unit] * (_PER_DOUBT * plain[unit] + second * squared[unit])
+            on_doubts[place] += slope
+
+
+def _kernel(function: Any) -> Any:
+    return keep_on_disk(numba.njit(**OPTIONS)(function), Path(__file__))
+
+
+def _add_product_in_vectors(typing: Any, target: Any, source: Any, matrix: Any) -> Any:
+    """target += source @ matrix, with the sums held in vector registers."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums_at, factors_at, rows_at = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip(signature.args, arguments, strict=True)
+        )
+        vector, index = ir.VectorType(context.get_value_type(target.dtype), WIDTH), ir.IntType(32)
+        sums_at = builder.bitcast(sums_at, vector.as_pointer())
+        # Two sums, so that one addition need not wait for the last.
+        sums = [builder.load(sums_at, align=4), vector(None)]
+        for row in range(WIDTH):
+            factor = builder.load(builder.gep(factors_at, [index(row)]))
+            first = builder.insert_element(vector(None), factor, index(0))
+            factors = builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)(None))
+            row_at = builder.gep(rows_at, [index(row * WIDTH)])
+            values = builder.load(builder.bitcast(row_at, vector.as_pointer()), align=4)
+            product = builder.fmul(factors, values, flags=["contract"])
+            sums[row % 2] = builder.fadd(sums[row % 2], product, flags=["contract"])
+        builder.store(builder.fadd(*sums), sums_at, align=4)
+        return context.get_dummy_value()
+
+    return numba.void(target, source, matrix), build
+
+
+_add_product: Any = intrinsic(_add_product_in_vectors)
+
+
+@register_jitable(**OPTIONS)
+def chance_variance(left: Any, turnover: float, other_sd: float) -> Any:
+    """Of a year's growth: from the fates of single whales, and from causes that the model lacks."""
+    return turnover / (left + FEWEST_WHALES) + other_sd**2
+
+
+@register_jitable(**OPTIONS)
+def _think(weights: Any, biases: Any, units: Any) -> None:
+    """Fill in the layers above the input. The hidden ones bend as a softplus does."""
+    half, one = np.float32(0.5), np.float32(1)
+    for layer in range(LAYERS):
+        above, bias = units[layer + 1], biases[layer]
+        for unit in range(len(above)):
+            above[unit] = bias[unit]
+        _add_product(above, units[layer], weights[layer])
+        if layer < LAYERS - 1:
+            for unit in range(len(above)):
+                above[unit] = half * (above[unit] + np.sqrt(above[unit] * above[unit] + one))
+
+
+@register_jitable(**OPTIONS)
+def live(
+    weights: Any,
+    biases: Any,
+    years: Any,
+    units: Any,
+    row: int,
+    is_free: bool,
+    harvest_rate: float,
+    turnover: float,
+    other_sd: float,
+) -> None:
+    """Fill in one row of a table of years, once the rows before it are filled in.
+
+    Args:
+        weights: By layer, unit below and unit above.
+        biases: By layer and unit. They carry the species' constants.
+        years: The table, with one spare row at its end.
+        units: Room for every unit's value, by row and layer, which `look_back` needs. It
+            must start as zeros.
+        row: Which row.
+        is_free: Whether the next row's `WHALES` follows from this row, and is not given.
+        harvest_rate: The share taken each year, besides `CATCH`.
+        turnover: As for `chance_variance`.
+        other_sd: As for `chance_variance`.
+    """
+    one = np.float32(1)
+    now, then, given, found = years[row], years[row + 1], units[row, 0], units[row, LAYERS]
+    now[LEFT] = now[WHALES]
+    if now[CATCH] or harvest_rate:
+        share = 1 - harvest_rate - now[CATCH] * math.exp(-now[WHALES])
+        now[LEFT] += math.log(max(share, LEAST_SHARE_LEFT))
+    given[0] = _DRIVER_SCALE * (math.log(1 + math.exp(now[SCARCITY])) - _DRIVER_CENTRE)
+    crowding = math.exp(now[LEFT] - now[ROOM])
+    given[1] = _DRIVER_SCALE * (math.log(1 + crowding) - _DRIVER_CENTRE)
+    given[2] = row == 0
+    _think(weights, biases, units[row])
+    after = units[row + 1, 0]
+    for unit in range(len(after)):
+        target = found[unit] / np.sqrt(one + found[unit] * found[unit])
+        leak = _LEAKS[unit] if row else one
+        after[unit] = given[unit] + leak * (target - given[unit])
+    for unit in range(_MEMORY):
+        after[unit] = 0
+    then[BIRTH_RATE], then[CONDITION], then[FEMALE_SHARE] = found[0], found[1], found[2]
+    now[HAZARD], now[CALF_SURVIVAL] = found[3], found[4]
+    if row:
+        calves = math.exp(now[BIRTH_RATE]) / (1 + math.exp(-now[CALF_SURVIVAL]))
+        now[GROWTH] = math.log(math.exp(-math.exp(now[HAZARD])) + calves)
+    if is_free:
+        then[WHALES] = now[LEFT] + now[GROWTH]
+        if now[LUCK]:
+            variance = chance_variance(math.exp(now[LEFT]), turnover, other_sd)
+            then[WHALES] += now[LUCK] * math.sqrt(variance)
+
+
+@register_jitable(**OPTIONS)
+def look_back(
+    transposed: Any,
+    years: Any,
+    units: Any,
+    slopes: Any,
+    errors: Any,
+    row: int,
+    is_free: bool,
+    turnover: float,
+    other_sd: float,
+) -> float:
+    """Carry the gradient of some score back through one row, once through the later ones.
+
+    Args:
+        transposed: The weights by layer, unit above and unit below.
+        years: As `live` left them.
+        units: As `live` left them.
+        slopes: The score's direct slope on each cell of ``years``. It gains the indirect ones.
+        errors: Gets the slope on each unit before it bends, laid out as ``units`` is. It must
+            start as zeros.
+        row: Which row. It must have had no harvest rate.
+        is_free: As for `live`.
+        turnover: As for `live`.
+        other_sd: As for `live`.
+
+    Returns:
+        The slope on ``other_sd``.
+    """
+    one, quarter, on_other_sd = np.float32(1), np.float32(0.25), 0.0
+    now, on_now, on_then = years[row], slopes[row], slopes[row + 1]
+    if is_free:
+        left = math.exp(now[LEFT])
+        sd, carried = math.sqrt(chance_variance(left, turnover, other_sd)), on_then[WHALES]
+        on_now[LUCK] += carried * sd
+        on_now[GROWTH] += carried
+        on_variance = carried * now[LUCK] / (2 * sd)
+        on_now[LEFT] += carried - on_variance * turnover * left / (left + FEWEST_WHALES) ** 2
+        on_other_sd += on_variance * 2 * other_sd
+    if row:
+        hazard, lost = math.exp(now[HAZARD]), 1 / (1 + math.exp(now[CALF_SURVIVAL]))
+        grown_share = math.exp(-hazard - now[GROWTH])
+        on_now[HAZARD] -= on_now[GROWTH] * grown_share * hazard
+        on_now[BIRTH_RATE] += on_now[GROWTH] * (1 - grown_share)
+        on_now[CALF_SURVIVAL] += on_now[GROWTH] * (1 - grown_share) * lost
+    found, on_found = units[row, LAYERS], errors[row, LAYERS]
+    on_given, on_after = errors[row, 0], errors[row + 1, 0]
+    for unit in range(len(found)):
+        square = one + found[unit] * found[unit]
+        leak = _LEAKS[unit] if row else one
+        on_found[unit] = on_after[unit] * leak / (square * np.sqrt(square))
+        on_given[unit] = on_after[unit] * (one - leak)
+    on_found[0], on_found[1] = on_then[BIRTH_RATE], on_then[CONDITION]
+    on_found[2], on_found[3] = on_then[FEMALE_SHARE], on_now[HAZARD]
+    on_found[4] = on_now[CALF_SURVIVAL]
+    for layer in range(LAYERS - 1, 0, -1):
+        below, on_below = units[row, layer], errors[row, layer]
+        for unit in range(len(below)):
+            on_below[unit] = 0
+        _add_product(on_below, errors[row, layer + 1], transposed[layer])
+        for unit in range(len(below)):
+            square = below[unit] * below[unit]
+            on_below[unit] *= square / (square + quarter)
+    _add_product(on_given, errors[row, 1], transposed[0])
+    on_now[SCARCITY] += on_given[0] * _DRIVER_SCALE / (1 + math.exp(-now[SCARCITY]))
+    on_crowding = on_given[1] * _DRIVER_SCALE / (1 + math.exp(now[ROOM] - now[LEFT]))
+    for unit in range(_MEMORY):
+        on_given[unit] = 0
+    on_now[ROOM] -= on_crowding
+    on_now[LEFT] += on_crowding
+    share = 1 - now[CATCH] * math.exp(-now[WHALES]) if now[CATCH] else 1.0
+    on_now[WHALES] += on_now[LEFT] / (share if share > LEAST_SHARE_LEFT else 1.0)
+    return on_other_sd
+
+
+@_kernel
+def live_all(
+    weights: Any, biases: Any, years: Any, units: Any, guided: int, harvest_rates: Any
+) -> None:
+    """Fill in the tables of many stocks, without chance. They run free from row ``guided``.
+
+    If ``units`` has room for only one stock, they all share it.
+    """
+    for stock, table in enumerate(years):
+        own, room, rate = biases[stock], units[stock % len(units)], harvest_rates[stock]
+        for row in range(len(table) - 1):
+            live(weights, own, table, room, row, row >= guided, rate, 0.0, 0.0)
+
+
+@_kernel
+def look_back_all(transposed: Any, years: Any, units: Any, slopes: Any, errors: Any) -> None:
+    """`look_back` through the tables of many stocks, none of which ran free."""
+    for stock, table in enumerate(years):
+        own = units[stock], slopes[stock], errors[stock]
+        for row in range(len(table) - 2, -1, -1):
+            look_back(transposed, table, *own, row, False, 0.0, 0.0)
+
+
+def run(
+    weights: Any, bias_weights: Any, doubts: Any, years: Any, guided: int, harvest_rates: Any = 0.0
+) -> Any:
+    """`live_all` for stocks with these doubts. It gives their tables back."""
+    units = np.zeros((1, *units_shape(years.shape[1] - 1)), weights.dtype)
+    biases = np.tensordot(terms(doubts), bias_weights, 1).astype(weights.dtype)
+    live_all(weights, biases, years, units, guided, np.zeros(len(years)) + harvest_rates)
+    return years
