@@ -13,6 +13,7 @@ import pytest
 import typer.main
 
 from experiments.cli.main import build_app
+from tests.small_emulator import SMALL_EMULATOR
 from validation.tools import ROOT
 
 
@@ -76,10 +77,15 @@ def test_an_example_runs_and_prints_or_writes_something(scratch, name, capsys, m
     assert capsys.readouterr().out.strip() or files() != before
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_draws():
     notebook = nbformat.read(ROOT / "examples" / "assess_a_stock.ipynb", as_version=4)
     (sizes,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
-    sizes.source = "members, design_points, replicates, workers = 24, 32, 4, 1"
+    sizes.source = (
+        "from experiments.energetic.emulator import emulator\n"
+        f"vars(emulator).update({SMALL_EMULATOR})\n"
+        "members, design_points, replicates, workers = 24, 32, 4, 1"
+    )
     nbclient.execute(notebook, cwd=str(ROOT / "examples"))
     shown = [each.get("data", {}) for cell in notebook.cells for each in cell.get("outputs", ())]
     tables = "".join(each.get("text/html", "") for each in shown)

@@ -65,12 +65,16 @@ class Report:
         findings: At most five, and short.
         sections: What the findings rest on.
         picture: The name of the figure that opens the page; failing that, the first one does.
+        checklist: Whether to accept the findings, shown just under them.
+        placed_warnings: Warnings that a section shows, and that are left out at the top.
     """
 
     title: str
     findings: Sequence[str]
     sections: Sequence[Section]
     picture: str = ""
+    checklist: Table | None = None
+    placed_warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.field.project.dealing import chance_errors, deal
 from experiments.field.project.origins import Origin
 from experiments.field.project.paths import Replicate
 from experiments.field.project.scenarios import Scenario
@@ -46,23 +47,32 @@ def _search(task: _Search) -> dict[str, Any]:
 
 
 def bearable_removals(
-    starts: list[tuple[Origin, int]], years: int, runner: Runner
+    stocks: list[Origin],
+    replicates: int,
+    years: int,
+    effective_draws: float,
+    seed: int,
+    runner: Runner,
 ) -> dict[str, pd.DataFrame]:
-    """The removals that are borne with each chance, and each replicate's own limit.
-
-    Args:
-        starts: Each replicate's stock and seed.
-        years: The length of the projection.
-        runner: Where to run.
-    """
+    """The removals that are borne with each chance, and each replicate's own limit."""
     years = max(years, FEWEST_YEARS)
-    tasks = [_Search(origin, years, seed) for origin, seed in starts[:MOST_REPLICATES]]
+    starts = deal(stocks, min(replicates, MOST_REPLICATES), years, seed)
+    tasks = [_Search(origin, years, own_seed) for origin, own_seed in starts]
     pieces = runner.map(_search, tasks, label="Bearable removals")
     limits = np.array([float(piece["removals"]) for piece in pieces])
-    # In order from the largest, the limit at this place is borne by at least that share.
-    places = [math.ceil(round(share * len(limits), 9)) - 1 for share in CHANCES]
-    table = pd.DataFrame({"chance": CHANCES, "removals": np.sort(limits)[::-1][places]})
+
+    def borne(chances: Any) -> Any:
+        # In order from the largest, the limit at this place is borne by at least that share.
+        places = np.ceil(np.round(np.nan_to_num(chances) * len(limits), 9)).astype(int) - 1
+        return np.sort(limits)[::-1][places.clip(0, len(limits) - 1)]
+
+    chances = np.array(CHANCES)
+    errors = chance_errors(limits[:, None] >= borne(chances).clip(1e-9), effective_draws)
+    # The search's own steps are as fine as the answer can be.
+    spread = (borne(chances - 2 * errors) - borne(chances + 2 * errors)) / 4
+    error = np.where(np.isnan(errors), np.nan, np.hypot(spread, 0.02 * borne(chances)))
+    table = pd.DataFrame({"chance": chances, "removals": borne(chances), "years": years})
     return {
-        "bearable": table.assign(years=years, replicates=len(limits)),
+        "bearable": table.assign(replicates=len(limits), removals_error=error),
         "bearable_replicates": pd.DataFrame({"replicate": range(len(limits)), "removals": limits}),
     }

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from energetics.chance import derived_seed
@@ -15,12 +14,11 @@ from energetics.population.ground import SETTLING_YEARS, measure_capacity, run_s
 from energetics.prey import Prey
 from energetics.snapshot import LARGEST_GROUND_KM2, Snapshot
 from energetics.species import Species
-from experiments.errors import InputError
-from experiments.field.stock import yields
+from experiments.energetic.emulator.member import SAMPLE_WHALES
+from experiments.errors import Caution, InputError
+from experiments.field.stock import long_run, yields
 from experiments.field.stock.energetic.ensemble import FittedStock, read_ensemble
-from experiments.field.stock.energetic.member import SAMPLE_WHALES
-from experiments.field.stock.energetic.weather import go_on
-from experiments.field.stock.study import OF_CALVES, OF_CURVE
+from experiments.field.stock.study import CROSS_CHECKS
 from experiments.result import Result
 from experiments.runner import Runner
 from experiments.storage.record import load_result, record_path
@@ -45,16 +43,16 @@ class Origin:
     msy_whales: float | None
     source: FittedStock | tuple[Species, Prey]
 
+    @property
+    def other_causes_sd(self) -> float:
+        """The SD of yearly growth from causes that the whales lack, as its fit had it."""
+        return self.source.other_causes_sd if isinstance(self.source, FittedStock) else 0.0
+
     def sample(self, seed: int, years: int) -> Snapshot:
         """Whales that have settled in at its density, with one replicate's weather before them."""
         past_seed = derived_seed(seed, "past")
         if isinstance(self.source, FittedStock):
-            member, last = self.source.member, self.source.log_prey[-1:]
-            shocks = np.random.default_rng(derived_seed(seed, "weather")).normal(
-                size=(1, years + 1)
-            )
-            sd, rho = np.array([member.prey_log_sd]), np.array([member.prey_rho])
-            prey = member.prey(go_on(last, sd, rho, shocks)[0])
+            prey = self.source.member.prey(self.source.log_prey_ahead(seed, years))
             return replace(self.source.whales(past_seed), prey=prey, year=0).fork(seed)
         area_km2 = min(self.area_km2 * SAMPLE_WHALES / self.whales, LARGEST_GROUND_KM2)
         start = founders(
@@ -86,15 +84,12 @@ def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
                 "that `whalesim stock --abundance FILE --out DIR` wrote, or leave it out."
             )
         stock = load_result(stock)
-    members, outcome = read_ensemble(stock, name), stock.settings["energetic_fit"]["outcome"]
+    members, fitted = read_ensemble(stock, name), stock.settings["energetic_fit"]
+    outcome = fitted["outcome"]
     capacities = pd.Series([member.capacity for member in members])
     usual_msyl = pd.Series([member.msyl for member in members], dtype=float).median()
     # The growth curve and the estimates from calves alone play no part in a projection.
-    warnings = [
-        f"From the fit: {warning}"
-        for warning in stock.warnings
-        if not warning.startswith((OF_CURVE, OF_CALVES))
-    ]
+    warnings = [f"From the fit: {each}" for each in stock.warnings if not _of_cross_check(each)]
     first, fit_to = members[0], stock.settings["fit_to"]
     if fit_to is not None and fit_to < first.year:
         warnings.insert(
@@ -119,6 +114,7 @@ def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
         stocks.append(Origin(float(member.abundance[-1]), member.member.area_km2, level, member))
     settings = {
         "members": len(members),
+        "effective_draws": min(len(members), fitted.get("effective_size", math.inf)),
         "fit_outcome": outcome,
         "capacity": float(capacities[capacities > 0].median()) if has_level else None,
         "msyl": float(usual_msyl) if has_level else None,
@@ -126,9 +122,14 @@ def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
     return Origins(stocks, first.member.species, first.year, settings, warnings, _past(stock))
 
 
+def _of_cross_check(warning: str) -> bool:
+    """A fit of format 1 has no labels on its warnings, which only open with their part's name."""
+    return (Caution(warning).part or warning.partition(":")[0].lower()) in CROSS_CHECKS
+
+
 def _past(stock: Result) -> dict[str, pd.DataFrame]:
-    """The fitted years, so that a projection can be drawn after them."""
-    names = ("history", "history_observations")
+    """The fitted years, so that a projection can be drawn after them, and the fit's checklist."""
+    names = ("history", "history_observations", "checklist")
     return {name: stock[name] for name in names if name in stock}
 
 
@@ -152,8 +153,7 @@ def from_settings(
             (share,) = yields.harvest([task], runner)
         if math.isnan(share):
             warnings.append(f"The stock grows too slowly to show its MSYL, {_WITHOUT_K}.")
-    # On a Pella-Tomlinson curve, MSYR / r0 = z / (1 + z) and MSYL = (1 + z) ** (-1 / z).
-    msyl = None if math.isnan(share) else (1 - share) ** ((1 - share) / share)
+    msyl = None if math.isnan(share) else float(long_run.msyl(share))
     origin = Origin(whales, habitat.area_km2(capacity), msyl and msyl * capacity, (species, prey))
     settings = {f"prey_{name}": getattr(prey, name) for name in ("abundance", "cv", "rho")}
     settings |= {"capacity": capacity, "whales": whales, "msyl": msyl}

@@ -22,9 +22,9 @@ from energetics.engines.array.engine import ArrayEngine
 from energetics.engines.census import deaths
 from energetics.harvest import NO_HARVEST, Harvest
 from energetics.snapshot import LARGEST_GROUND_KM2, Snapshot, draws
+from experiments.energetic.emulator.member import SAMPLE_WHALES
 from experiments.field.project.origins import Origin
 from experiments.field.project.scenarios import PBR_SURVEY_CV, PBR_SURVEY_YEARS, Scenario
-from experiments.field.stock.energetic.member import SAMPLE_WHALES
 
 # By year. Whales are counted as it starts, and its removals come before its births.
 COUNTS = ("abundance", "mature_females", "removals", "calves", "deaths_1plus")
@@ -32,6 +32,8 @@ Path = NDArray[np.float64]
 
 # A scenario's sample may drift further than the baseline's, so that it can keep in step with it.
 _BASELINE_DRIFT, _SCENARIO_DRIFT = 1.25, 1.7
+# The variance of a year's growth times the number of whales: the least of the seven species'.
+_TURNOVER = 0.05
 
 
 class _Stock:
@@ -85,6 +87,21 @@ class _Stock:
             caught += int((luck < rate).sum())
         return min(caught, self.size), min(caught, self.size)
 
+    def meet_other_causes(self, sd: float, luck: float, rounding: float) -> float:
+        """Change the stock by causes that the whales lack, and give the whales so lost.
+
+        A sample has more chance in it than the stock that it stands for, and that excess counts
+        towards this. So the two together are the chance that the fit allowed for.
+        """
+        excess = _TURNOVER * (1 / self.size - 1 / self.whales) if self.size else math.inf
+        if excess >= sd**2:
+            return 0.0
+        before = self.whales
+        self.whales *= math.exp(math.sqrt(sd**2 - excess) * luck)
+        if self.whales <= SAMPLE_WHALES:
+            self.whales = max(math.floor(self.whales + rounding), 1)
+        return before - self.whales
+
     def live(self, scenario: Scenario, years: int, number: float, rounding: float) -> list[float]:
         """Live through a year with this number of removals, and give its `COUNTS`."""
         engine, start, size = self.engine, self.whales, self.size
@@ -118,6 +135,8 @@ class Replicate:
         errors = np.random.default_rng(chance.derived_seed(seed, "surveys")).normal(size=years + 1)
         variance = math.log1p(PBR_SURVEY_CV**2)
         self._survey_errors = np.exp(math.sqrt(variance) * errors - variance / 2)
+        generator = np.random.default_rng(chance.derived_seed(seed, "other causes"))
+        self._other = generator.normal(size=years + 1), generator.random(years + 1)
         self.baseline, self._resized = self._run(Scenario(), _BASELINE_DRIFT, {})
 
     def run(self, scenario: Scenario) -> Path:
@@ -141,6 +160,9 @@ class Replicate:
             now = scenario.in_year(year)
             number = now.removals_in(year) + limit * now.pbr
             path[year] = stock.live(now, self._years, number, self._rounding[year])
+            luck = (each[year] for each in self._other)
+            lost = stock.meet_other_causes(self._origin.other_causes_sd, *luck)
+            path[year, COUNTS.index("deaths_1plus")] += lost
         return path, resized
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from energetics.chance import derived_seed
 from energetics.species import Species, biology_warnings, load_real_species
+from experiments.energetic.emulator.member import SAMPLE_WHALES
 from experiments.energetic.settings import (
     prey_settings,
     species_settings,
@@ -16,11 +16,11 @@ from experiments.energetic.settings import (
 from experiments.errors import InputError
 from experiments.field.project import summary
 from experiments.field.project.bearable import bearable_removals
+from experiments.field.project.dealing import FEW_REPLICATES, deal
 from experiments.field.project.inputs import ScenarioReader
 from experiments.field.project.origins import from_fit, from_settings
 from experiments.field.project.paths import COUNTS, Futures, run_futures
 from experiments.field.project.scenarios import StressorOptions
-from experiments.field.stock.energetic.member import SAMPLE_WHALES
 from experiments.inputs import Source
 from experiments.options import option
 from experiments.options.shared import MOST_REPLICATES, Biology, Parallel, PreyLevel
@@ -28,7 +28,6 @@ from experiments.result import Result, study_of
 from experiments.runner import Runner
 
 _DEFAULT_CAPACITY, _MOST_WHALES, _MOST_YEARS = 5000, 10**10, 1000
-_FEW_REPLICATES = 50
 # Of all scenarios, replicates and years. Their counts then take about 1 GB as they are gathered.
 _MOST_STOCK_YEARS = 10**7
 
@@ -78,12 +77,12 @@ class ProjectOptions(Parallel, StressorOptions, _WithoutAFit):
 def project(options: ProjectOptions) -> Result:
     """A stock's future under removals, lost feeding days, less prey and entanglement.
 
-    The replicates cycle through the fitted members of ``stock``.
+    The replicates start from draws of the fit in ``stock``.
 
     Returns:
         ``projection``, by scenario and year, and ``scenarios``. Where there is an MSYL,
         ``bearable`` and ``bearable_replicates``. For several stressors together, ``combined`` and
-        ``alone``. From a fit, its ``history`` and ``history_observations`` too.
+        ``alone``. From a fit, its ``history``, ``history_observations`` and ``checklist`` too.
     """
     stock, years, replicates = options.stock, options.years, options.replicates
     seed, runner = options.seed, options.runner or Runner(1)
@@ -112,10 +111,8 @@ def project(options: ProjectOptions) -> Result:
         whales = options.whales or max(round(capacity / 10), 1)
         origins = from_settings(kind, prey, capacity, whales, seed, runner)
 
-    starts = [
-        (origins.stocks[number % len(origins.stocks)], derived_seed(seed, "project", number))
-        for number in range(replicates)
-    ]
+    starts = deal(origins.stocks, replicates, years, seed)
+    draws = origins.settings.get("effective_draws", math.inf)
     tasks = [Futures(origin, distinct, years, own_seed) for origin, own_seed in starts]
     pieces = runner.map(run_futures, tasks, label="Projecting")
     paths = {
@@ -130,6 +127,7 @@ def project(options: ProjectOptions) -> Result:
             levels,
             options.quasi_extinction,
             is_stressed=bool(each.kinds),
+            effective_draws=draws,
         ).set_axis(reader.calendar)
         for each in named
     }
@@ -138,12 +136,12 @@ def project(options: ProjectOptions) -> Result:
         "scenarios": summary.scenario_table(named, paths, first_year),
     } | summary.combination_tables(named, paths)
     if options.bearable and not np.isnan(levels).any():
-        tables |= bearable_removals(starts, years, runner)
+        tables |= bearable_removals(origins.stocks, replicates, years, draws, seed, runner)
 
     warnings = [*origins.warnings, *reader.warnings]
     if stock is None:
         warnings += biology_warnings(kind, options.biology)
-    if replicates < _FEW_REPLICATES:
+    if replicates < FEW_REPLICATES:
         warnings.append(
             f"With only {replicates} replicates the limits and chances are rough. Give more "
             "--replicates."

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.stats import binom
 
 from aggregate_models.basics import Floats
+from experiments.field.project.dealing import chance_errors
 from experiments.field.project.scenarios import Scenario
 
 # Each count, by replicate and year.
@@ -40,7 +41,13 @@ def _median_interval(values: Floats) -> tuple[float, float]:
 
 
 def yearly_rows(
-    paths: Paths, baseline: Paths, msy_whales: Floats, fewest_females: int, *, is_stressed: bool
+    paths: Paths,
+    baseline: Paths,
+    msy_whales: Floats,
+    fewest_females: int,
+    *,
+    is_stressed: bool,
+    effective_draws: float,
 ) -> pd.DataFrame:
     """One scenario's part of the main table. ``msy_whales`` is NaN where MSYL is unknown."""
     whales = paths["abundance"]
@@ -51,19 +58,19 @@ def yearly_rows(
     above = np.where(np.isnan(msy_whales)[:, None], np.nan, whales > msy_whales[:, None])
     ever_few = np.minimum.accumulate(paths["mature_females"], axis=1) <= fewest_females
     death_rates = ratios(paths["deaths_1plus"], whales - paths["removals"])
+    outcomes = {"p_decline": whales < whales[:, :1], "p_above_msyl": above}
+    outcomes |= {"p_quasi_extinct": ever_few, "p_extinct": whales == 0}
     return pd.DataFrame(
         {f"abundance{end}": _quantile(whales, point) for end, point in _POINTS.items()}
         | {f"ratio{end}": _quantile(ratio, point) for end, point in _POINTS.items()}
+        | {"calves_ratio": _quantile(calves_ratio, 0.5)}
+        | {name: each.mean(0) for name, each in outcomes.items()}
         | {
-            "calves_ratio": _quantile(calves_ratio, 0.5),
-            "p_decline": (whales < whales[:, :1]).mean(0),
-            "p_above_msyl": above.mean(0),
-            "p_quasi_extinct": ever_few.mean(0),
-            "p_extinct": (whales == 0).mean(0),
             "calves": _quantile(paths["calves"], 0.5),
             "removals": paths["removals"].mean(0),
             "death_rate": pd.DataFrame(death_rates).mean().to_numpy(),
         }
+        | {f"{name}_error": chance_errors(each, effective_draws) for name, each in outcomes.items()}
     )
 
 

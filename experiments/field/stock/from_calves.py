@@ -7,23 +7,26 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from aggregate_models.basics import Floats
 from aggregate_models.calving_variability.fit import CalvingFit
 from energetics.chance import derived_seed
 from energetics.species import Species
 from experiments.energetic.condition.design import make_design
 from experiments.energetic.condition.match import LEVEL, Match, confirm, quantiles
-from experiments.energetic.condition.runs import BIRTH_RATE, Floats
+from experiments.energetic.condition.runs import BIRTH_RATE
 from experiments.energetic.condition.study import summarise
+from experiments.energetic.emulator.emulator import Emulator
 from experiments.energetic.regress.skill import skill_warnings
 from experiments.energetic.regress.study import draw_predictions
 from experiments.field.stock.series import observation
 from experiments.field.stock.yields import draw_msyr, harvest_habitats
+from experiments.intervals import ENDS
 from experiments.result import Result
 from experiments.runner import Runner
 
 REGRESSION, CONDITIONING = "regression", "conditioning"
 
-_DRAWS = 4000
+_DRAWS, _DESIGN_SEED = 4000, 1
 _CROWDED = 0.5
 _SIGNIFICANCE = 0.05
 
@@ -35,6 +38,7 @@ def from_calves(
     surveys: Result | None,
     *,
     species: Species,
+    emulator: Emulator | None,
     whales: int | None,
     points: int,
     seed: int,
@@ -48,6 +52,7 @@ def from_calves(
         lines: What `regress` gives.
         surveys: What `fit_abundance` gives, if there is one.
         species: The whales to condition.
+        emulator: Theirs, if one has been made. It is then harvested in their place.
         whales: The number behind the series, if given.
         points: The size of the design.
         seed: The run's.
@@ -68,7 +73,8 @@ def from_calves(
         return Result(empty, {}, (reason,))
     generator = np.random.default_rng(derived_seed(seed, "stock"))
     draws = draw_predictions(*fit.draws(size=_DRAWS, seed=seed), results=lines, seed=generator)
-    design = make_design(species, points, seed, runner)
+    # The design follows from the species alone, so that it is simulated once for all stocks.
+    design = make_design(species, points, _DESIGN_SEED, runner)
     female_share = float(np.median([run.female_share for run in design.runs]))
     births = float(np.median([run.rates[:, BIRTH_RATE].mean() for run in design.runs]))
     seen = observation(fit.series, calving, whales, surveys, female_share, births)
@@ -78,7 +84,7 @@ def from_calves(
         {"species": [species.name], "stock": "your stock", "rmax": design.prior.rmax}
     )
     conditioned = summarise(named, [match], ())
-    rows, yields = _rows(draws, match, generator, runner)
+    rows, yields = _rows(draws, match, emulator, generator, runner)
     warnings = list(conditioned.warnings)
     if is_chance_alone(calving["series"]):
         checks = conditioned["conditioning_checks"]
@@ -129,20 +135,21 @@ def _span(values: "pd.Series[float]") -> list[float]:
 
 def interval(name: str, values: Any) -> dict[str, float]:
     """A value and its two limits, as columns of the main table."""
-    return {
-        name + end: float(value)
-        for end, value in zip(("", "_lower", "_upper"), values, strict=True)
-    }
+    return {name + end: float(value) for end, value in zip(ENDS, values, strict=True)}
 
 
 def _rows(
-    draws: pd.DataFrame, match: Match, generator: np.random.Generator, runner: Runner
+    draws: pd.DataFrame,
+    match: Match,
+    emulator: Emulator | None,
+    generator: np.random.Generator,
+    runner: Runner,
 ) -> tuple[list[dict[str, Any]], pd.DataFrame]:
     """The rows of the regression and of conditioning, and the harvested runs behind them."""
     design, habitats = match.design, []
 
     def row(method: str, ratios: Floats, weights: Floats) -> dict[str, Any]:
-        habitats.append(harvest_habitats(design, weights, match.seed, runner))
+        habitats.append(harvest_habitats(design, weights, emulator, match.seed, runner))
         habitats[-1].insert(0, "method", method)
         # No stock grows faster than rmax, whatever the regression's line says.
         msyr = draw_msyr(np.minimum(ratios, 1), design.prior.rmax, habitats[-1], generator)

@@ -1,6 +1,5 @@
 """`stock`: from a stock's surveys and calves to its history, growth and sustainable yield."""
 
-import logging
 import math
 from dataclasses import replace
 from typing import Any
@@ -8,52 +7,38 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aggregate_models.fit.estimate import spare_estimates
-from aggregate_models.fit.paths import ABSOLUTE, StockHistory
+from aggregate_models.calving_variability.fit import CalvingFit
 from energetics.chance import checked_seed
 from energetics.species import biology_warnings, load_real_species
 from experiments.energetic.condition.prior import measured_rmax
 from experiments.energetic.condition.study import design_size
 from experiments.energetic.condition.survey import FEWEST_WHALES, LONGEST_SERIES_YEARS, MOST_WHALES
+from experiments.energetic.emulator.emulator import make_emulator
 from experiments.energetic.regress.study import regress
-from experiments.errors import InputError
+from experiments.errors import Caution, InputError
 from experiments.field.calving_variability.inputs import ERROR_MODELS, read_calving_series
 from experiments.field.calving_variability.study import CalfSeries, analyse_calving
-from experiments.field.fit.inputs import read_history, read_surveys
-from experiments.field.fit.study import CatchRecord, fit_history
-from experiments.field.stock.energetic import effort, fit_energetic
-from experiments.field.stock.energetic.data import calf_observations, read_prey_index, stock_data
+from experiments.field.stock.energetic import fit as energetic
+from experiments.field.stock.energetic.observed.sighted import is_result
 from experiments.field.stock.from_calves import from_calves, interval
-from experiments.inputs import InputTable, Source
+from experiments.field.stock.inputs import WithSurveys, read_stock
+from experiments.inputs import Source
+from experiments.intervals import ENDS
 from experiments.options import option
 from experiments.options.shared import PRESETS, Parallel, Preset, Whales
 from experiments.result import Result, study_of
 from experiments.runner import Runner
 
-logger = logging.getLogger("whalesim")
-
 ABUNDANCE = "abundance fit"
-# Beside the energetic fit, a warning about a cross-check opens with one of these.
-OF_CURVE, OF_CALVES = "Growth curve: ", "Calf series: "
+# Beside the energetic fit, a warning about a cross-check belongs to one of these parts.
+CROSS_CHECKS = OF_CURVE, OF_CALVES = "growth curve", "calf series"
 
-_ENDS = ("", "_lower", "_upper")
 _COLUMNS = (
     *("method", "r0_over_rmax", "r0_over_rmax_lower", "r0_over_rmax_upper", "cv_r0"),
     *("msyr_1plus", "extrapolated", "msyr_1plus_lower", "msyr_1plus_upper"),
     *("cv_r0_lower", "cv_r0_upper", "r0", "level", "r0_lower", "r0_upper"),
 )
-_SURVEY_COLUMNS = tuple(name + end for name in ("K", "depletion") for end in _ENDS)
-
-
-class _WithSurveys(CatchRecord, heading=CatchRecord.heading):
-    """What only a fit to abundance estimates uses."""
-
-    prey_index: Source | None = option.file(
-        "A table of year and a prey index for each feeding season, optionally with a CV or SE."
-    )
-    fit_to: int | None = option.year(
-        "Forecast the calves and surveys after this year in place of fitting them, and score that."
-    )
+_SURVEY_COLUMNS = tuple(name + end for name in ("K", "depletion") for end in ENDS)
 
 
 class _WithCalves(CalfSeries, heading=CalfSeries.heading):
@@ -77,19 +62,21 @@ class _WithCalves(CalfSeries, heading=CalfSeries.heading):
     )
 
 
-class StockOptions(Whales, Preset, Parallel, _WithSurveys, _WithCalves):
+class StockOptions(Whales, Preset, Parallel, WithSurveys, _WithCalves):
     """The options of `stock`."""
 
-    calves: Source | None = option.argument(
-        "A table of year and calves, optionally with their SE and the mature females.",
+    calves: Source | Result | None = option.argument(
+        "A table of year and calves, optionally with their SE and the mature females; or what "
+        "'sightings' wrote.",
         default=None,
         kw_only=False,
     )
-    abundance: Source | None = option.file(
-        "Abundance estimates, as for 'fit'. The whales are then fitted to all the data."
+    abundance: Source | Result | None = option.file(
+        "Abundance estimates, as for 'fit', or what 'sightings' wrote. The whales are then "
+        "fitted to all the data."
     )
     preset: str = option.choice(
-        "'paper', or 'full', uses more simulated stocks. It follows no published protocol.",
+        "'full', or 'paper', samples for longer and simulates more stocks.",
         PRESETS,
         default="quick",
     )
@@ -98,7 +85,9 @@ class StockOptions(Whales, Preset, Parallel, _WithSurveys, _WithCalves):
         unset="256, or 1024 with 'full'",
     )
     members: int | None = option.whole(
-        "Simulated stocks in the fit.", unset="384, or 1024 with 'full'"
+        "Draws of the fit that are kept for 'project'.",
+        unset="1000, or 4000 with 'full'",
+        within=(24, 10_000),
     )
 
 
@@ -111,68 +100,34 @@ def stock(options: StockOptions) -> Result:
 
     Returns:
         ``estimates``, a row for each method, empty where it has no answer. With ``abundance``:
-        ``history``, ``history_observations``, ``history_checks``, ``posterior``, ``ensemble`` and
-        ``ensemble_years``, any ``forecast``, and the tables of `fit_abundance`. With ``calves``:
+        ``checklist``, ``history``, ``history_observations``, ``history_checks``, ``posterior``,
+        ``draws``, ``convergence``, ``replay``, ``ensemble`` and ``ensemble_years``, the tables of
+        any ``forecast`` or ``hindcast``, and those of `fit_abundance`. With ``calves``:
         ``yield_runs``, and the tables of `calving_variability` and `condition`.
     """
     points, seed = design_size(options.preset, options.design_points), checked_seed(options.seed)
-    members, rounds = effort(options.preset, options.members)
     kind, runner = load_real_species(options.species, options.biology), options.runner or Runner(1)
-    calves, abundance, fit_to = options.calves, options.abundance, options.fit_to
-    for source, group, purpose in (
-        (abundance, _WithSurveys, "the fit to abundance. Give --abundance too"),
-        (calves, _WithCalves, "a calf series. Give its file too"),
-    ):
-        for name in options.given(group) if source is None else ():
-            raise InputError(f"{options.flag(name)} is for {purpose}.")
-    if calves is None and abundance is None:
-        raise InputError("There are no data. Give a file of calves, --abundance FILE, or both.")
+    _refuse_unused(options)
 
     # Every file is read before the long work starts.
-    calving = fit = surveys = data = None
-    reading: dict[str, Any] = options.values(CalfSeries) | {"detrend": options.detrend or None}
-    if calves is not None:
-        ends = [year for year in (options.last_year, fit_to) if year is not None]
-        calving, fit = analyse_calving(calves, **reading | {"last_year": min(ends, default=None)})
-        if np.ptp(fit.series.years) >= LONGEST_SERIES_YEARS:
-            origin = "The calf series" if isinstance(calves, pd.DataFrame) else calves
-            raise InputError(
-                f"{origin}: the years span more than the limit of {LONGEST_SERIES_YEARS}. "
-                "Choose a part with --from and --to."
-            )
+    calving = fit = read = None
+    calves: Any = options.calves
+    if calves is not None and not is_result(calves):
+        calving, fit, calves = _read_calves(calves, options)
         lines = regress(options.results)
-    warnings: list[str] = []
-    if abundance is not None:
-        counted, additional_cv = read_surveys(abundance), options.additional_cv
-        fitted = _up_to(counted, fit_to)
-        history, warnings = read_history(fitted, options.catches, options.start_year, additional_cv)
-        surveys = _curve(fitted, history, additional_cv)
-        calf_rows = None
-        if calves is not None and calving is not None and not options.intervals:
-            table, error = calving["series"], calving.settings["observation_error"]
-            if fit_to is not None:
-                table = read_calving_series(calves, **reading).table
-            calf_rows = calf_observations(table, error)
-        data = stock_data(
-            counted.frame.assign(cv=np.hypot(counted.frame["cv"], additional_cv)),
-            calf_rows,
-            pd.Series(history.catches, history.years),
-            calves_are_rates=calving is not None and not calving.settings["counts"],
-            at_k_fits=surveys is None or surveys.main.loc[0, "start"] == "at-k",
-            rough_path=surveys and surveys["trajectory"].set_index("year")["abundance"],
-            index=None if options.prey_index is None else read_prey_index(options.prey_index),
-            fit_to=fit_to,
-        )
-        if options.catches is not None and history.years[-1] + 1 < data.last_year:
-            warnings.append(
-                f"No catches are given after {history.years[-1]}, so none were removed."
-            )
+    if options.abundance is not None:
+        read = read_stock(options.abundance, calves, options)
+    surveys = None if read is None else read.curve
 
     rmax = measured_rmax(kind, runner)
-    parts, settings = (
-        [],
-        {"species": kind.name, "biology": kind.biology, "seed": seed, "rmax": rmax},
-    )
+    emulator = None if read is None else make_emulator(kind, runner)
+    settings: dict[str, Any] = {
+        "species": kind.name,
+        "biology": kind.biology,
+        "seed": seed,
+        "rmax": rmax,
+    }
+    parts, warnings = [], []
     if calving is not None and fit is not None:
         found = from_calves(
             calving,
@@ -180,60 +135,99 @@ def stock(options: StockOptions) -> Result:
             lines,
             surveys,
             species=kind,
+            emulator=emulator,
             whales=options.whales,
             points=points,
             seed=seed,
             runner=runner,
         )
-        rows = found.main.reindex(columns=_COLUMNS)
-        rows = rows.assign(**{"r0" + end: rows["r0_over_rmax" + end] * rmax for end in _ENDS})
-        tables = {"estimates": rows, **calving} | {name: found[name] for name in list(found)[1:]}
-        opening = "" if data is None else OF_CALVES
-        doubts = tuple(opening + warning for warning in (*calving.warnings, *found.warnings))
-        parts.append(Result(tables, {"calving": calving.settings} | found.settings, doubts))
+        parts.append(_from_calves(calving, found, rmax, is_cross_check=read is not None))
     if surveys is not None:
         parts.append(_from_surveys(surveys, rmax))
-    if data is not None:
-        parts.append(
-            fit_energetic(data, kind, members=members, rounds=rounds, seed=seed, runner=runner)
+    if read is not None and emulator is not None:
+        size = energetic.PRESETS[options.preset]
+        size = replace(size, members=options.members or size.members)
+        found = energetic.fit_energetic(
+            read.data,
+            emulator,
+            size,
+            rmax=rmax,
+            fit_to=options.last_fitted_year,
+            origins=options.hindcast,
+            seed=seed,
+            runner=runner,
         )
         # Its warnings go first, as its answer does in the report.
-        warnings = [*parts[-1].warnings, *warnings]
-        parts[-1] = replace(parts[-1], warnings=())
+        warnings = [*found.warnings, *read.warnings]
+        parts.append(replace(found, warnings=()))
     warnings += biology_warnings(kind, options.biology)
-    return _joined(parts, settings | {"fit_to": fit_to}, warnings, has_surveys=data is not None)
+    settings["fit_to"] = options.fit_to
+    return _joined(parts, settings, warnings, has_surveys=read is not None)
 
 
-def _up_to(surveys: InputTable, fit_to: int | None) -> InputTable:
-    if fit_to is None:
-        return surveys
-    kept = surveys.frame[surveys.frame["year"] <= fit_to]
-    if kept["year"].nunique() < 2:
-        raise surveys.error(f"fewer than 2 years are left by --fit-to {fit_to}. Give a later year.")
-    return replace(surveys, frame=kept)
+def _refuse_unused(options: StockOptions) -> None:
+    for source, group, purpose in (
+        (options.abundance, WithSurveys, "the fit to abundance. Give --abundance too"),
+        (
+            None if is_result(options.calves) else options.calves,
+            _WithCalves,
+            "a calf series. Give its file too",
+        ),
+    ):
+        for name, value in options.given(group).items() if source is None else ():
+            if name != "additional_cv" or value:
+                raise InputError(f"{options.flag(name)} is for {purpose}.")
+    if is_result(options.calves) and options.abundance is None:
+        raise InputError(
+            "The calving rates of 'sightings' are fitted together with abundance. Give --abundance "
+            "too, which may be the same folder."
+        )
+    if options.calves is None and options.abundance is None:
+        raise InputError("There are no data. Give a file of calves, --abundance FILE, or both.")
 
 
-def _curve(surveys: InputTable, history: StockHistory, additional_cv: float) -> Result | None:
-    """The Pella-Tomlinson fit, unless a few absolute estimates are all that there is."""
-    start = "select" if history.catches[:-1].any() else "free"
-    if ABSOLUTE in history.series and spare_estimates(history, free_start=start == "free") < 0:
-        logger.info("There are too few estimates for the growth curve, which is left out.")
-        return None
-    return fit_history(surveys, history, start=start, additional_cv=additional_cv)
+def _read_calves(source: Source, options: StockOptions) -> tuple[Result, CalvingFit, Result | None]:
+    """The analysis of the fitted years, its fit, and the same with all the years in its series."""
+    reading: dict[str, Any] = options.values(CalfSeries) | {"detrend": options.detrend or None}
+    ends = [year for year in (options.last_year, options.fit_to) if year is not None]
+    calving, fit = analyse_calving(source, **reading | {"last_year": min(ends, default=None)})
+    if np.ptp(fit.series.years) >= LONGEST_SERIES_YEARS:
+        origin = "The calf series" if isinstance(source, pd.DataFrame) else source
+        raise InputError(
+            f"{origin}: the years span more than the limit of {LONGEST_SERIES_YEARS}. "
+            "Choose a part with --from and --to."
+        )
+    if options.intervals:
+        return calving, fit, None
+    table = (
+        calving["series"]
+        if options.fit_to is None
+        else read_calving_series(source, **reading).table
+    )
+    return calving, fit, Result({"series": table}, calving.settings)
+
+
+def _from_calves(calving: Result, found: Result, rmax: float, *, is_cross_check: bool) -> Result:
+    rows = found.main.reindex(columns=_COLUMNS)
+    rows = rows.assign(**{"r0" + end: rows["r0_over_rmax" + end] * rmax for end in ENDS})
+    tables = {"estimates": rows, **calving} | {name: found[name] for name in list(found)[1:]}
+    doubts = [Caution(warning) for warning in (*calving.warnings, *found.warnings)]
+    doubts = [each.within(OF_CALVES) if is_cross_check else each for each in doubts]
+    return Result(tables, {"calving": calving.settings} | found.settings, tuple(doubts))
 
 
 def _from_surveys(surveys: Result, rmax: float) -> Result:
     fit = surveys.main.iloc[0]
     # The fit's r0 is a yearly increment, and ours a logarithm.
-    growth = np.array([math.log1p(fit["r0" + end]) for end in _ENDS])
+    growth = np.array([math.log1p(fit["r0" + end]) for end in ENDS])
     row = {"method": ABUNDANCE, "level": 0.95, "depletion": fit["n_last"] / fit["K"]}
     row |= interval("r0", growth) | interval("r0_over_rmax", growth / rmax)
-    row |= interval("msyr_1plus", [fit["msyr" + end] for end in _ENDS])
-    row |= interval("K", [fit["K" + end] for end in _ENDS])
+    row |= interval("msyr_1plus", [fit["msyr" + end] for end in ENDS])
+    row |= interval("K", [fit["K" + end] for end in ENDS])
     return Result(
         {"estimates": pd.DataFrame([row]), **surveys},
         {"abundance_fit": surveys.settings},
-        tuple(OF_CURVE + warning for warning in surveys.warnings),
+        tuple(Caution(warning).within(OF_CURVE) for warning in surveys.warnings),
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aggregate_models.basics import Floats
 from energetics.chance import derived_seed
 from energetics.harvest import Harvest
 from energetics.population.founders import founders
@@ -14,13 +15,14 @@ from energetics.population.ground import first_stationary_year, rough_area_km2, 
 from energetics.prey import Prey
 from energetics.species import Species
 from experiments.energetic.condition.design import Design
-from experiments.energetic.condition.runs import Floats
+from experiments.energetic.emulator.doubts import DOUBTS
+from experiments.energetic.emulator.emulator import Emulator
+from experiments.field.stock import long_run
 from experiments.runner import Runner
 
 # Below this r0/rmax a harvested stock takes thousands of years to settle.
 LOWEST_HARVESTED_RATIO = 0.2
 
-_HARVEST_OVER_R0 = np.array([0.25, 0.4, 0.55, 0.7])
 _WHALES = 300
 _E_FOLDINGS = 25  # The length of a run, in units of 1 / r0.
 _YEARS_RANGE = (450, 1500)
@@ -38,11 +40,10 @@ class YieldTask:
     seed: int
 
 
-def _msyr_over_r0(task: YieldTask) -> dict[str, Any]:
+def msyr_over_r0(task: YieldTask) -> dict[str, Any]:
     """Fit a Pella-Tomlinson curve to one habitat's mean densities under four harvest rates.
 
-    On that curve ln N = ln K + ln(1 - harvest / r0) / z, and MSYR / r0 = z / (1 + z). All runs
-    meet the same weather, and so does the uncrowded one that gives their r0.
+    All runs meet the same weather, and so does the uncrowded one that gives their r0.
     """
     area_km2 = rough_area_km2(task.species, task.prey, _WHALES)
     start = founders(
@@ -55,17 +56,28 @@ def _msyr_over_r0(task: YieldTask) -> dict[str, Any]:
     if not r0 > 0:
         return failed
     densities = []
-    for fraction in _HARVEST_OVER_R0:
+    for fraction in long_run.HARVEST_OVER_R0:
         harvest = Harvest(rate=-math.expm1(-fraction * r0), on="1+")
         run = run_sample(start, task.years, whales=_WHALES, harvest=harvest)
         if run.died_out:
             return failed
         densities.append(run.density()[first:].mean())
-    slope = np.polyfit(np.log1p(-_HARVEST_OVER_R0), np.log(densities), 1)[0]
-    return {"share": np.array(1 / (1 + slope))} if slope > 0 else failed
+    return {"share": long_run.msyr_over_r0(np.log(densities))}
 
 
-def harvest_habitats(design: Design, weights: Floats, seed: int, runner: Runner) -> pd.DataFrame:
+def _emulated_shares(emulator: Emulator, preys: list[Prey], seed: int) -> Floats:
+    """The same on the emulator, for the species' own constants."""
+    log_sds = np.sqrt(np.log1p([prey.cv**2 for prey in preys]))[:, None]
+    generator = np.random.default_rng(derived_seed(seed, "yield"))
+    weather = long_run.typical_weather(np.array([prey.rho for prey in preys]), generator)
+    scarcities = emulator.scales.prey_kg_per_km2 / np.array([prey.abundance for prey in preys])
+    doubts, log_prey = np.zeros((len(preys), len(DOUBTS))), log_sds * weather - log_sds**2 / 2
+    return long_run.long_run(emulator, doubts, scarcities, log_prey)["share"]
+
+
+def harvest_habitats(
+    design: Design, weights: Floats, emulator: Emulator | None, seed: int, runner: Runner
+) -> pd.DataFrame:
     """MSYR(1+) / r0 in habitats spread evenly over a weighting of the design.
 
     Returns:
@@ -87,13 +99,15 @@ def harvest_habitats(design: Design, weights: Floats, seed: int, runner: Runner)
         )
         for n, (index, ratio) in enumerate(zip(chosen, ratios, strict=True))
     ]
+    preys = [task.prey for task in tasks]
+    shares = harvest(tasks, runner) if emulator is None else _emulated_shares(emulator, preys, seed)
     return pd.DataFrame(
         {
-            "prey_abundance": [task.prey.abundance for task in tasks],
-            "prey_cv": [task.prey.cv for task in tasks],
-            "prey_rho": [task.prey.rho for task in tasks],
+            "prey_abundance": [prey.abundance for prey in preys],
+            "prey_cv": [prey.cv for prey in preys],
+            "prey_rho": [prey.rho for prey in preys],
             "r0_over_rmax": ratios,
-            "msyr_over_r0": harvest(tasks, runner),
+            "msyr_over_r0": shares,
         }
     )
 
@@ -106,7 +120,7 @@ def run_years(r0: float) -> int:
 def harvest(tasks: list[YieldTask], runner: Runner) -> list[float]:
     """MSYR(1+) / r0 of each habitat, or NaN."""
     costs = [task.years for task in tasks]
-    pieces = runner.map(_msyr_over_r0, tasks, label="Harvesting", costs=costs, cache=True)
+    pieces = runner.map(msyr_over_r0, tasks, label="Harvesting", costs=costs, cache=True)
     return [float(piece["share"]) for piece in pieces]
 
 

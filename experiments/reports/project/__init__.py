@@ -55,6 +55,11 @@ def report(result: Result) -> Report:
         figures.futures(result),
         Table(last.round(dict.fromkeys(last.filter(like="abundance"), 0)), caption),
     ]
+    errors = sentences.last_year(result).filter(regex="^(scenario|p_.*_error)$")
+    errors = errors.rename(columns=lambda name: name.removesuffix("_error")).round(3)
+    opening.append(Table(errors, "The Monte Carlo standard errors of those chances."))
+    if "checklist" in result:
+        opening.append(Table(result["checklist"], "The checklist of the fit that they start from."))
     sections = [Section("Where each scenario ends", opening)]
     if len(result["scenarios"]) > 1:
         sections.append(Section("Against the baseline", _against_baseline(result)))
@@ -97,7 +102,7 @@ def _method(result: Result) -> list[Block]:
     settings = result.settings
     source = "come from one stock, whose K is an input, and differ in weather and chance"
     if "members" in settings:
-        source = f"cycle through the fit's {settings['members']} members, with its uncertainty"
+        source = f"start from the fit's {settings['members']} draws, and carry its uncertainty"
     text = (
         f"The {settings['replicates']} replicates {source}. Each scenario meets its baseline's "
         f"weather. A stock of over {settings['sample_whales']} whales is followed with a sample of "

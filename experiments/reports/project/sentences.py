@@ -48,7 +48,9 @@ def of_doubts_and_risks(result: Result) -> list[str]:
     lower, upper = last["median_ratio_lower"], last["median_ratio_upper"]
     unclear = last[(lower < upper) & (lower <= 1) & (upper >= 1)]
     doubt = [f"These runs cannot tell the effect of {_named(unclear)} from chance."]
-    return doubt * bool(len(unclear)) + _of_extinction(result)
+    error = last.filter(regex="^p_.*_error$").max(axis=None)
+    rough = [f"The chances have Monte Carlo errors of up to {error:.1%}."]
+    return doubt * bool(len(unclear)) + _of_extinction(result) + rough * bool(error > 0)
 
 
 def _named(rows: pd.DataFrame) -> str:
@@ -114,7 +116,9 @@ def of_bearable_removals(result: Result) -> list[str]:
 def _bearable(row: Any) -> str:
     """To two figures, which is all that the search and the replicates support."""
     number = float(f"{row['removals']:.2g}")
-    return f"about {number:,.10g} removals a year with a {row['chance']:.0%} chance"
+    error = float(f"{row['removals_error']:.1g}")
+    within = f" (Monte Carlo error {error:,.10g})" if error > 0 else ""
+    return f"about {number:,.10g} removals a year{within} with a {row['chance']:.0%} chance"
 
 
 def of_combinations(result: Result) -> list[str]:

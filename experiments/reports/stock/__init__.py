@@ -2,7 +2,8 @@
 
 from experiments.field.stock.energetic.forecast import OURS
 from experiments.field.stock.from_calves import CONDITIONING
-from experiments.reports import Answer, Findings, Report, Section, intervals
+from experiments.field.stock.study import CROSS_CHECKS
+from experiments.reports import Answer, Findings, Report, Section, Table, intervals
 from experiments.reports.stock import cross_checks, energetic
 from experiments.result import Result
 
@@ -13,9 +14,12 @@ def report(result: Result) -> Report:
     if "history" not in result:
         return Report(title, cross_checks.findings(result), cross_checks.sections(result))
     first, *rest = cross_checks.sections(result)
-    checks = Section("Cross-checks", [Findings(cross_checks.findings(result)), *first.blocks])
-    sections = [*energetic.sections(result), checks, *rest]
-    return Report(title, list(energetic.findings(result)), sections)
+    placed = [each for each in result.cautions if each.part in CROSS_CHECKS]
+    found = Findings([*cross_checks.findings(result), *placed])
+    sections = [*energetic.sections(result), Section("Cross-checks", [found, *first.blocks]), *rest]
+    checklist = Table(result["checklist"], "Whether to accept this fit.")
+    findings = list(energetic.findings(result))
+    return Report(title, findings, sections, checklist=checklist, placed_warnings=placed)
 
 
 def answer(result: Result) -> Answer:
@@ -38,4 +42,5 @@ def answer(result: Result) -> Answer:
     if "history" not in result:
         return Answer(cross_checks.findings(result)[0], columns, notes)
     notes.append("The first row is the answer. The others check it with calves or surveys alone.")
+    notes.append(energetic.checklist_in_brief(result))
     return Answer("\n".join(energetic.findings(result)), columns, notes)

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from experiments.field.stock.energetic.data import CALVES
 from experiments.field.stock.energetic.forecast import OURS
-from experiments.field.stock.energetic.verdict import uninformed
-from experiments.reports import Block, Findings, Section, Table, Text, interval
-from experiments.reports.phrases import bracketed, text
-from experiments.reports.stock import figures
+from experiments.field.stock.energetic.learnt import MOSTLY_PRIOR
+from experiments.field.stock.energetic.verdict import NAMES, PASSED
+from experiments.reports import Block, Section, Table, Text, interval, listed
+from experiments.reports.phrases import bracketed, text, texts
+from experiments.reports.stock import figures, forecasts
 from experiments.result import Result
 
 
 def sections(result: Result) -> list[Section]:
     """The picture and the answer, then whether to believe them."""
     opening = Section("Its history", [figures.history_figure(result)])
-    return [opening, *([_forecast(result)] if "forecast" in result else []), _belief(result)]
+    return [opening, *forecasts.sections(result), *_belief(result)]
 
 
 def findings(result: Result) -> Iterator[str]:
@@ -25,23 +25,31 @@ def findings(result: Result) -> Iterator[str]:
     row, history = result.main.set_index("method").loc[OURS], result["history"]
     settings = result.settings["energetic_fit"]
     if np.isnan(row["r0"]):
-        yield "The whales could not follow these data, so the fit gives no estimates."
+        if settings["outcome"] == "not settled":
+            yield "The sampler did not converge, so the fit gives no estimates."
+        else:
+            yield "The whales could not follow these data, so the fit gives no estimates."
         return
     answer = f"When depleted, this stock would grow by {interval(row, 'r0', '.1%')} a year."
     if not np.isnan(row["msyr_1plus"]):
         answer += f" MSYR(1+) is {interval(row, 'msyr_1plus', '.1%')}."
     yield f"{answer} Brackets are 90% intervals."
-    if not np.isnan(row["K"]):
-        rounded = {name: float(f"{row[name]:.3g}") for name in ("K", "K_lower", "K_upper")}
-        stood = "stood at" if history["fitted"].iloc[-1] else "is forecast to be at"
+    rounded = {name: float(f"{row[name]:.3g}") for name in ("K", "K_lower", "K_upper")}
+    stood = "stood at" if history["fitted"].iloc[-1] else "is forecast to be at"
+    then = f"in {history['year'].iloc[-1]} the stock {stood}"
+    if settings["k_is_unbounded"]:
         yield (
-            f"K is {interval(rounded, 'K', ',.0f')}, and in {history['year'].iloc[-1]} the stock "
-            f"{stood} {interval(row, 'depletion', '.0%')} of that."
+            f"K is at least {rounded['K_lower']:,.0f}, and the data give it no upper limit. So "
+            f"{then} no more than {row['depletion_upper']:.0%} of K."
         )
+    elif not np.isnan(row["K"]):
+        depletion = interval(row, "depletion", ".0%")
+        yield f"K is {interval(rounded, 'K', ',.0f')}, and {then} {depletion} of that."
     elif settings["outcome"] == "falling":
         yield "The stock has fallen for a reason that the data do not show, and gets no K or MSYR."
-    vague = uninformed(result["posterior"], settings["start"] == "at-k")
-    if vague := [name for name in vague if pd.notna(row[name])]:
+    pulls = result["posterior"].dropna(subset="median").set_index("quantity")["pull"]
+    names = ("r0", "K")[: 2 - settings["k_is_unbounded"]]
+    if vague := [name for name in names if pulls.get(name) == MOSTLY_PRIOR]:
         yield f"The data say little about {' or '.join(vague)}, which comes mostly from the prior."
     watched = history[history["fitted"] & (history["year"] >= settings["first_free_year"])]
     usual, worst = (
@@ -53,42 +61,21 @@ def findings(result: Result) -> Iterator[str]:
         if worst["death_rate_1plus_lower"] > usual
         else "No year stands out clearly."
     )
-    if "forecast" in result:
-        yield next(_forecast_findings(result["forecast"]))
+    if scored := next((name for name in ("hindcast", "forecast") if name in result), None):
+        yield next(forecasts.findings(result[scored]))
 
 
-def _forecast_findings(scores: pd.DataFrame) -> Iterator[str]:
-    for (kind, series), rows in scores.groupby(["kind", "series"], sort=False):
-        rows = rows.set_index("forecast")
-        ours, what = rows.loc[OURS], "calves" if kind == CALVES else f"surveys ({series})"
-        better = list(rows.index[rows["rmse"] < ours["rmse"]])
-        rank = (
-            f"was beaten by the {' and the '.join(better)}"
-            if better
-            else "beat every simple forecast"
-        )
-        yield (
-            f"The forecast of the {what} {rank}. Its limits held {ours['within_limits']:.0%} of "
-            f"the {ours['years']} later values."
-        )
-
-
-def _forecast(result: Result) -> Section:
-    caption = (
-        f"whalesim's scores after {result.settings['fit_to']}. The error is the root mean square, "
-        "in each series' unit. The last value is the one observed before, so it sees later data."
-    )
-    table = result["forecast"].drop(columns="kind")
-    return Section(
-        "The forecast",
-        [
-            Findings(list(_forecast_findings(result["forecast"]))),
-            Table(table, caption, {"years": "Values"}),
-        ],
+def checklist_in_brief(result: Result) -> str:
+    """The checklist as one sentence."""
+    groups = result["checklist"].groupby("outcome", sort=False)["check"]
+    if list(groups.groups) == [PASSED]:
+        return f"Every check passed: {listed(list(result['checklist']['check']))}."
+    return (
+        "Checks " + "; ".join(f"{outcome}: {', '.join(names)}" for outcome, names in groups) + "."
     )
 
 
-def _belief(result: Result) -> Section:
+def _belief(result: Result) -> list[Section]:
     posterior, settings = result["posterior"], result.settings["energetic_fit"]
 
     def cells(prefix: str) -> list[str]:
@@ -104,31 +91,59 @@ def _belief(result: Result) -> Section:
             "Prior": cells("prior_"),
             "Fitted": cells(""),
             "Share of the prior's width": posterior["share_of_prior_width"].round(2),
+            "Note": posterior["pull"],
         }
     )
-    checks = result["history_checks"].replace({"pattern": {"": "none"}})
-    checks = checks[["kind", "observations", "rms_residual", "within_limits", "pattern"]]
     start = (
         "The stock is taken to have been at K when the catches began. Up to the first observation "
         "its numbers follow a Pella-Tomlinson curve, so the prior of K rests on the catches."
         if settings["start"] == "at-k"
         else "The history starts freely at the first observation; earlier catches play no part."
     )
-    blocks: list[Block] = [
-        figures.learnt_figure(posterior),
-        Table(
-            learnt,
-            "whalesim's medians and 90% intervals. The last rows are the species' constants.",
-        ),
+    caption = "whalesim's medians and 90% intervals. The species' constants come last."
+    checks = result["history_checks"].replace({"pattern": {"": "none"}})
+    checks = checks[["kind", "observations", "miss_of_draws", "within_limits", "pattern"]]
+    no_test = (
+        "A close fit to the calves does not validate the model, because prey is estimated for each "
+        "year. A forecast is a test: see --hindcast. Deaths are inferred, and exclude the catches."
+    )
+    words = {"miss_of_draws": "Miss of single draws | SDs"}
+    residuals: list[Block] = [
         figures.residual_figure(result["history_observations"]),
-        Table(checks, "whalesim's checks of the fitted years."),
-        Text(
-            f"{settings['members']} simulated stocks of individual whales were moved toward the "
-            f"data in {settings['rounds']} rounds of an ensemble smoother, and "
-            f"{settings['members_kept']} were kept. The median one's miss went from "
-            f"{settings['misfit_by_round'][0]} to {settings['misfit_by_round'][-1]} SDs. {start} "
-            "Each year has its own prey, so following the calves is no test of the model: a "
-            "forecast (--fit-to) is. The deaths are inferred, and exclude the catches."
-        ),
+        Table(checks, "whalesim's checks of the fitted years.", words),
+        Text(no_test),
     ]
-    return Section("Whether to believe it", blocks)
+    return [
+        Section(
+            "What the data taught",
+            [figures.learnt_figure(posterior), Table(learnt, caption), Text(start)],
+        ),
+        Section("Residuals", residuals),
+        Section("The sampler and the emulator", list(_method(result))),
+    ]
+
+
+def _method(result: Result) -> Iterator[Block]:
+    settings = result.settings["energetic_fit"]
+    usual, worst = settings["emulator_errors"]
+    yield Text(
+        f"The No-U-Turn sampler took {settings['draws']:,} draws in {settings['chains']} chains, "
+        "on an emulator that learned the year of the individual whales. In free runs of 50 "
+        f"years that it had never seen, the emulator usually strayed by {usual:.1%} in abundance, "
+        f"and by over {worst:.1%} in one run in twenty."
+    )
+    found = result["convergence"]
+    convergence = {
+        "Quantity": [figures.LABELS[name] for name in found["quantity"]],
+        "R-hat": texts(found["r_hat"], ".3f"),
+        "Effective size": found["effective_size"].round(),
+        "Effective size of the limits": found["effective_size_of_limits"].round(),
+        "Monte Carlo error of the median": texts(found["error_of_median"], ".2g"),
+    }
+    yield Table(pd.DataFrame(convergence), "whalesim's checks of convergence, by ArviZ.")
+    if "replay" in result:
+        table = result["replay"].replace({"quantity": NAMES}).drop(columns="rms").round(4)
+        words = {"stray": "Whales less emulator", "error": "Its standard error"}
+        words |= {"posterior_sd": "Posterior SD", "in_sds": "In those SDs"}
+        caption = "Draws lived again by the real whales. All but r0 are in natural logarithms."
+        yield Table(table, caption, words)

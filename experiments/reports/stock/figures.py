@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.field.stock.energetic.data import CALVES
+from experiments.field.stock.energetic.observed import KINDS, Surveys
+from experiments.intervals import ENDS
 from experiments.reports import GREY, OURS, PALETTE, PUBLISHED, Figure, new_figure
-from experiments.reports.style import SES_FOR_90
 from experiments.result import Result
 
 LABELS = {
@@ -24,59 +24,58 @@ LABELS = {
     "median_prey": "Prey of a median year (kg/km²)",
     "area_km2": "Feeding ground (km²)",
     "start_abundance": "Abundance at the first observation",
+    "last_abundance": "Abundance in the last year",
+    "msyl": "MSYL(1+)",
+    "additional_cv": "Further CV of the surveys",
+    "calves_additional_cv": "Further CV of the calves",
+    "prey_index_correlation": "Correlation of the index and the prey",
     "calves_seen": "Calves counted for each one born",
 }
 
 
-def _band(axes: Any, table: pd.DataFrame, name: str, scale: float = 1.0) -> None:
-    middle, lower, upper = (scale * table[name + end] for end in ("", "_lower", "_upper"))
+def band(axes: Any, table: pd.DataFrame, name: str, scale: float = 1.0) -> None:
+    """A median with its limits, by year."""
+    middle, lower, upper = (scale * table[name + end] for end in ENDS)
     axes.fill_between(table["year"], lower, upper, color=OURS, alpha=0.2, linewidth=0)
     axes.plot(table["year"], middle, color=OURS)
-
-
-def _points(axes: Any, rows: pd.DataFrame, scale: float = 1.0, **style: Any) -> None:
-    for is_fitted, part in rows.groupby("fitted"):
-        axes.errorbar(
-            part["year"],
-            scale * part["observed"],
-            SES_FOR_90 * scale * part["se"].fillna(0),
-            **{"fmt": "o", "color": PUBLISHED, "markersize": 4, "elinewidth": 0.7, **style},
-            markerfacecolor=None if is_fitted else "white",
-        )
 
 
 def history_figure(result: Result) -> Figure:
     """The data and the fit, with the prey and the deaths that follow from it."""
     table, seen = result["history"], result["history_observations"]
     settings = result.settings["energetic_fit"]
-    figure, ((sizes, calves), (prey, deaths)) = new_figure(2, 2, size=(10.5, 6.2))
-    _band(sizes, table, "abundance")
-    surveys = seen[seen["kind"] != CALVES]
+    # Calves have a panel even if none were counted, and any other kind only if it was observed.
+    kinds = [kind for name, kind in KINDS.items() if name in table and kind is not Surveys]
+    kinds = [kind for kind in kinds if kind.kind == "calves" or (seen["kind"] == kind.kind).any()]
+    rows_of_panels = (len(kinds) + 4) // 2
+    figure, grid = new_figure(rows_of_panels, 2, size=(10.5, 3.1 * rows_of_panels))
+    sizes, *panels = grid.flat
+    band(sizes, table, "abundance")
+    surveys = seen[seen["kind"] == Surveys.kind]
     main_scale = surveys.loc[surveys["series"] == settings["main_series"], "scale"].iloc[0]
     for number, (name, rows) in enumerate(surveys.groupby("series")):
         style = {"fmt": "s", "color": PALETTE[2 + number % 5]}
-        _points(
-            sizes,
-            rows,
-            main_scale / rows["scale"].iloc[0],
-            **({} if name == settings["main_series"] else style),
-        )
-    is_absolute = main_scale == 1
-    sizes.set(title="Abundance", ylabel="Whales" if is_absolute else "The index's own unit")
+        style = {"color": PUBLISHED} if name == settings["main_series"] else style
+        Surveys.draw(sizes, rows, main_scale / rows["scale"].iloc[0], **style)
+    sizes.set(title=Surveys.title, ylabel="Whales" if main_scale == 1 else "The index's own unit")
     sizes.set_ylim(0, 1.25 * max(table["abundance_upper"].max(), 0))
     # The years before the first observation hold nothing but the prior.
     table = table[table["year"] >= settings["first_free_year"]]
-    _band(calves, table, CALVES)
-    counted = seen[seen["kind"] == CALVES]
-    _points(calves, counted)
-    unit = "As in your series" if len(counted) else "Born"
-    calves.set(title="Calves" if len(counted) else "Calves (none were counted)", ylabel=unit)
-    _band(prey, table, "prey")
+    for axes, kind in zip(panels, kinds, strict=False):
+        band(axes, table, kind.kind)
+        kind.draw(axes, rows := seen[seen["kind"] == kind.kind], color=PUBLISHED)
+        axes.set(
+            title=kind.title, ylabel="As in your series" if len(rows) else "Born (none counted)"
+        )
+    prey, deaths, *spare = panels[len(kinds) :]
+    band(prey, table, "prey")
     prey.set(title="Prey, as the fit infers it", ylabel="Multiple of the mean")
-    _band(deaths, table, "death_rate_1plus", 100)
+    band(deaths, table, "death_rate_1plus", 100)
     deaths.set(title="The deaths that nobody saw", ylabel="Per cent of whales aged 1+")
-    for axes in (sizes, calves, prey, deaths):
-        axes.set_ylim(bottom=0)
+    for axes in spare:
+        axes.remove()
+    for axes in figure.axes:
+        axes.set_ylim(bottom=min(axes.dataLim.y0, 0))
         axes.locator_params(axis="x", integer=True, nbins=7)
         if not table["fitted"].all():
             axes.axvline(result.settings["fit_to"] + 0.5, color=GREY, linestyle=":")
@@ -103,7 +102,12 @@ def learnt_figure(posterior: pd.DataFrame) -> Figure:
             yticks=[0, 1],
             yticklabels=["Prior", "Fitted"],
         )
-        axes.locator_params(axis="x", nbins=4)
+        if name == "K":
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter("{x:,.0f}")
+            axes.tick_params(axis="x", which="minor", labelbottom=False)
+        else:
+            axes.locator_params(axis="x", nbins=4)
     return Figure("history_posterior", figure, "whalesim's medians and 90% intervals.")
 
 
@@ -112,8 +116,9 @@ def residual_figure(seen: pd.DataFrame) -> Figure:
     kinds = list(seen.groupby("kind"))
     figure, grid = new_figure(1, len(kinds), size=(10, 2.8), squeeze=False, sharey=True)
     for axes, (kind, rows) in zip(grid.flat, kinds, strict=True):
-        _points(axes, rows.assign(observed=rows["residual"], se=np.nan))
+        residuals = rows.assign(observed=rows["residual"], se=np.nan)
+        KINDS[str(kind)].draw(axes, residuals, color=PUBLISHED)
         axes.axhline(0, color=OURS)
-        axes.set(title=str(kind).capitalize(), ylabel="Observed less fitted (SDs)")
+        axes.set(title=KINDS[str(kind)].title, ylabel="Observed less fitted (SDs)")
         axes.locator_params(axis="x", integer=True, nbins=7)
     return Figure("history_residuals", figure, "Your data less whalesim's median, in their errors.")

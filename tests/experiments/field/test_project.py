@@ -15,6 +15,7 @@ import pytest
 
 from energetics import Harvest, WhaleModel
 from experiments import InputError, load_result, project
+from experiments.field.project import dealing
 from experiments.field.project.origins import from_fit
 from experiments.field.project.paths import Replicate
 from experiments.field.project.scenarios import Scenario
@@ -48,7 +49,7 @@ def test_a_stored_ensemble_of_each_format_opens_and_starts_the_projection(versio
     start = result.main.loc[0, ["abundance_lower", "abundance", "abundance_upper"]]
     assert start.tolist() == pytest.approx(now.quantile([0.05, 0.5, 0.95]).tolist())
     pd.testing.assert_frame_equal(run(fit, years=2).main, result.main)
-    assert any("say little about K" in warning for warning in result.warnings)
+    assert any(f"From the fit: {fit.warnings[0]}" == warning for warning in result.warnings)
     assert "Growth curve" in str(fit.warnings) and "Growth curve" not in str(result.warnings)
 
 
@@ -65,6 +66,31 @@ def test_stressors_act_only_from_the_start_year_to_the_end_year():
     met = [bounded.in_year(year).stressors_in(year, 10) for year in range(2, 7)]
     assert [each.prey_factor for each in met] == pytest.approx([1, 0.9, 0.8, 0.7, 1])
     assert [each.lost_days for each in met] == [0, 30, 30, 30, 0]
+
+
+def test_a_small_stock_keeps_the_fits_chance_from_other_causes():
+    def spread(sd):
+        origin = from_fit(FIT).stocks[0]
+        origin = replace(origin, whales=600, source=replace(origin.source, other_causes_sd=sd))
+        return np.log([Replicate(origin, 1, seed).baseline[1, 0] for seed in range(30)])
+
+    assert (spread(0.05) - spread(0.0)).std() == pytest.approx(0.05, rel=0.35)
+
+
+def test_dealing_steadies_a_chance_without_bias_and_its_error_says_by_how_much():
+    stocks = from_fit(FIT).stocks
+
+    def outcomes(pairs):
+        growth = dealing._rough_growth(pairs, 20)
+        luck = [np.random.default_rng(seed).normal(0, 0.02) for _, seed in pairs]
+        return growth + luck
+
+    everything = outcomes([(stocks[number % 3], number) for number in range(6000)])
+    level = np.quantile(everything, 0.3)
+    runs = np.array([outcomes(dealing.deal(stocks, 50, 20, seed)) < level for seed in range(20)])
+    shares, plain_error = runs.mean(1), np.sqrt(0.3 * 0.7 / 50)
+    assert shares.mean() == pytest.approx(0.3, abs=0.025) and shares.std() < 0.6 * plain_error
+    assert dealing.chance_errors(runs.T, np.inf).mean() == pytest.approx(shares.std(), rel=0.5)
 
 
 def test_a_stressor_that_reaches_no_whale_gives_a_ratio_of_exactly_1():

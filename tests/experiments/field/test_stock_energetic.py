@@ -1,112 +1,32 @@
-"""The energetic model fitted to a stock's history, with a small ensemble."""
+"""The energetic model fitted to a stock's history, on a small emulator."""
 
+import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from statsmodels.tsa.arima_process import arma_generate_sample
 
-from energetics import WhaleModel, load_species
-from energetics.population.founders import founders
-from energetics.population.ground import run_sample
-from experiments import InputError, load_result, stock
-from experiments.field.stock.energetic import verdict, weather
-from experiments.field.stock.energetic.data import read_prey_index
+from experiments import InputError, Result, load_result, project, sampler, stock
+from experiments.field.stock.energetic import fit
 from experiments.field.stock.energetic.ensemble import read_ensemble
-from experiments.field.stock.energetic.forecast import forecast_scores
-from experiments.field.stock.energetic.member import Course, Member, follow
-from experiments.field.stock.energetic.unknowns import whaled_path
 from validation.tools import ROOT
 
 DATA = ROOT / "examples" / "data" / "one_stock"
 MEMBERS = 64
-GRAY = Member(load_species("gray"), 5000.0, 0.5, 0.5, 1e6)
 HISTORY_COLUMNS = (
     "year abundance abundance_lower abundance_upper calves calves_lower calves_upper death_rate "
     "prey prey_lower prey_upper fitted"
 )
 
 
-def course(whales, log_prey, *, catch=0.0, luck=0.0, member=GRAY):
-    years = 45 + len(log_prey)
-    free = np.arange(years) >= 45
-    prey = np.append(np.zeros(45), log_prey)
-    return Course(member, prey, np.full(46, whales), catch * free, luck * free, 3, 40)
-
-
-def test_the_sample_follows_a_stock_whose_every_whale_is_simulated():
-    log_prey = np.tile([0.3, 0, -1.2, -1.0, 0.2, 0.4], 4)
-    sampled = follow(course(3000.0, log_prey))[0]
-    prey = GRAY.prey(np.append(np.zeros(45), log_prey))
-    start = founders(GRAY.species, prey, whales=3000, ground_area_km2=GRAY.area_km2, seed=9)
-    settled = run_sample(start, 45, whales=3000, fixed_density=True).end
-    whole = WhaleModel(start=settled.resampled(3000, keep_density=False)).run(len(log_prey))
-    assert whole["abundance"].iloc[-1] > 1.3 * 3000
-    assert sampled["abundance"][45:-1] == pytest.approx(whole["abundance"], rel=0.15)
-    assert np.corrcoef(sampled["births"][45:], whole["births"])[0, 1] > 0.9
-
-
-def test_whales_are_conserved_and_a_small_stock_has_its_own_chance():
-    def growth(whales, luck):
-        member = replace(GRAY, area_km2=1e3 * whales)
-        run = follow(course(whales, np.zeros(1), catch=0.02 * whales, luck=luck, member=member))[0]
-        change = run["births"][45] - run["deaths"][45] - 0.02 * whales
-        assert run["abundance"][46] == pytest.approx(whales + change)
-        return np.log(run["abundance"][46] / whales), (run["births"] + run["deaths"])[45] / whales
-
-    for whales in (300.0, 1e6):
-        (usual, turnover), (unlucky, _) = growth(whales, 0), growth(whales, -1)
-        assert usual - unlucky == pytest.approx(np.sqrt(turnover / whales + 0.01**2), rel=0.03)
-
-
-def test_k_is_solved_backward_through_the_catches():
-    catches, whales = np.array([900.0] * 12 + [0.0] * 30), 10_000.0
-    for catch in catches:
-        whales = (whales - catch) * np.exp(0.07 * (1 - ((whales - catch) / 10_000) ** 2.39))
-    path = whaled_path(np.array([0.07]), catches, np.array([whales]))[0]
-    assert path[0] == pytest.approx(10_000) and path.min() < 0.4 * 10_000
-
-
-def test_the_preys_variability_is_learnt_from_its_years():
-    generator = np.random.default_rng(1)
-    series = arma_generate_sample(
-        [1, -0.7], [1], (50, 400), axis=1, burnin=50, distrvs=generator.standard_normal
-    )
-    log_sds, rhos = weather.variability(
-        0.2 * np.sqrt(1 - 0.7**2) * series, generator.random((2, 50))
-    )
-    assert (log_sds.mean(), rhos.mean()) == pytest.approx((0.2, 0.7), rel=0.06)
-
-
-def test_a_noisy_index_value_counts_for_little():
-    values = np.exp(np.sin(np.arange(20) / 2))
-    table = pd.DataFrame({"year": 2000 + np.arange(20), "index": values, "cv": 0.05})
-    table.loc[3, ["index", "cv"]] = 0.01, 3.0
-    smooth = weather.smooth_index(read_prey_index(table), np.array([2002, 2003, 2004, 2300]))
-    assert smooth[1] == pytest.approx(smooth[[0, 2]].mean(), abs=0.2) and abs(smooth[3]) < 1e-6
-
-
-def observations(residuals):
-    columns = {"kind": "abundance", "series": "absolute", "fitted": True, "log_sd": 0.1}
-    table = pd.DataFrame({"year": range(len(residuals)), "residual": residuals, **columns})
-    return table.assign(observed=residuals, expected_lower=-1.645, expected_upper=1.645)
-
-
-def test_a_gross_pattern_voids_the_fit_and_is_not_blamed_on_the_cvs():
-    checks = verdict.residual_checks(observations(np.linspace(-5, 5, 20)))
-    judged = verdict.judge(None, None, checks, None)
-    assert judged.is_void and "--additional-cv" not in judged.warnings[0]
-    sound = verdict.residual_checks(observations(np.random.default_rng(1).normal(size=20)))
-    assert min(sound["size_p"][0], sound["pattern_p"][0]) > 0.05
-
-
-def test_forecasts_are_scored_on_the_later_years_alone():
-    table = observations(np.array([1.0, 3, 2, 6])).assign(
-        fitted=[True, True, False, False], expected=[9, 9, 1, 5]
-    )
-    errors = forecast_scores(table, None).set_index("forecast")["rmse"]
-    assert list(errors) == pytest.approx([1, np.sqrt(16 / 2), np.sqrt(17 / 2)])
+@pytest.fixture(scope="module", autouse=True)
+def short_chains():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(fit.PRESETS, "quick", fit.Size(sampler.Effort(warmup=200, draws=250), 100, 6))
+        patch.setattr(sampler, "WANTED", sampler.NEEDED)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -129,6 +49,12 @@ def test_the_fit_recovers_the_example_stock(folder):
     assert list(history)[:12] == HISTORY_COLUMNS.split()
     assert list(history["fitted"]) == list(history["year"] <= 2016)
     assert (history["year"].iloc[0], history["year"].iloc[-1]) == (1930, 2024)
+    checks = result["history_checks"]
+    # The root mean square of n standard normal values has an SD of about 1 / sqrt(2 n).
+    assert ((checks["miss_of_draws"] - 1).abs() < 2.5 / np.sqrt(2 * checks["observations"])).all()
+    assert (
+        list(result["draws"])[:2] == ["chain", "draw"] and result["draws"]["chain"].nunique() >= 4
+    )
     watched, truth = history.set_index("year").loc[1985:2015], truth.loc[1985:2015]
     assert watched["abundance"].to_numpy() == pytest.approx(truth["abundance"], rel=0.25)
     assert np.log(watched["prey"]).corr(np.log(truth["prey"])) > 0.5
@@ -140,7 +66,12 @@ def test_the_fit_recovers_the_example_stock(folder):
     assert (rows["msyr_1plus"] / rows["r0"]).dropna().between(0.25, 0.9).all()
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert page.index("<img") < page.index("When depleted") < page.index("<h2>Cross-checks")
-    assert "Biology: field" in page and "regression on the index" in page
+    assert "Biology: field" in page and "state-space curve" in page
+    assert (
+        page.index("Whether to accept")
+        < page.index("<h2>Cross-checks")
+        < page.index("Calf series:")
+    )
     assert "in 2024 the stock is forecast to be at" in page
 
 
@@ -148,7 +79,7 @@ def test_the_fit_recovers_the_example_stock(folder):
 def test_the_folder_gives_back_each_members_whales(folder):
     result = load_result(folder)
     stocks = read_ensemble(result, "out")
-    assert len(stocks) == len(result["ensemble"]) > MEMBERS / 2
+    assert len(stocks) == len(result["ensemble"]) == MEMBERS
     first = stocks[0]
     assert (
         first.member.species.adult_hazard_per_year == result["ensemble"]["adult_hazard_per_year"][0]
@@ -157,7 +88,7 @@ def test_the_folder_gives_back_each_members_whales(folder):
     density = first.abundance[-1] / first.member.area_km2
     assert len(whales.whales) / whales.ground_area_km2 == pytest.approx(density)
     with pytest.raises(InputError, match="Upgrade"):
-        read_ensemble(replace(result, settings={"ensemble_format": 2}), "out")
+        read_ensemble(replace(result, settings={"ensemble_format": 3}), "out")
 
 
 @pytest.mark.slow
@@ -175,6 +106,101 @@ def test_a_falling_stock_gets_no_yield_and_later_data_do_not_touch_the_fit():
     assert not first["forecast"].equals(second["forecast"])
 
 
-def test_no_data_is_refused(cli):
-    outcome = cli("stock")
-    assert outcome.exit_code == 2 and "--abundance" in outcome.stderr
+@pytest.mark.slow
+def test_a_folder_that_was_edited_is_refused_and_a_sound_one_carries_its_checklist(
+    folder, tmp_path
+):
+    result = project(folder, years=2, replicates=2, bearable=False)
+    pd.testing.assert_frame_equal(result["checklist"], load_result(folder)["checklist"])
+    assert "Calf series" not in str(result.warnings)
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    record = json.loads((copy / "run.json").read_text(encoding="utf-8"))
+    text = record["settings"].pop("species_file")
+    for edit in ({"species_file": text.replace("value = 120", "value = 100")}, {}):
+        (copy / "run.json").write_text(json.dumps(record | {"settings": record["settings"] | edit}))
+        with pytest.raises(InputError, match="has been changed since the fit"):
+            project(copy)
+
+
+def rising(count=11, **columns):
+    years = 2000 + 2 * np.arange(count)
+    sizes = 500 * np.exp(0.08 * (years - 2000) + np.random.default_rng(1).normal(0, 0.05, count))
+    return pd.DataFrame({"year": years, "estimate": sizes, "cv": 0.05, **columns})
+
+
+@pytest.mark.slow
+def test_a_stock_that_shows_no_slowing_has_no_upper_limit_on_k_unless_one_is_given():
+    free, told = stock(abundance=rising(), hindcast=30), stock(abundance=rising(), capacity=9000)
+    assert free.settings["energetic_fit"]["k_is_unbounded"] and "only from below" in str(
+        free.warnings
+    )
+    assert told.main["K"].iloc[-1] == pytest.approx(9000, rel=0.2)
+    assert "only from below" not in str(told.warnings)
+    assert "allow only 8 of the 30 origins" in str(free.warnings)
+    scores = free["hindcast"].set_index("forecast")
+    assert list(free["hindcast"])[:6] == [
+        "series",
+        "forecast",
+        "cases",
+        "crps",
+        "mase",
+        "within_limits",
+    ]
+    assert scores.loc["energetic fit", "crps"] < scores.loc["no change", "crps"] / 2
+    assert abs(free.settings["hindcast"]["mohns_rho"]) < 0.1
+
+
+@pytest.mark.slow
+def test_a_rise_that_births_cannot_give_and_a_series_after_the_cut_are_named():
+    surveys = rising(series="absolute")
+    surveys.loc[5:, "estimate"] *= 2.5
+    late = pd.DataFrame({"year": [2019, 2020], "estimate": [20, 24], "cv": 0.2, "series": "late"})
+    result = stock(abundance=pd.concat([surveys, late]), fit_to=2018)
+    assert "'late' has no value up to 2018" in str(result.warnings)
+    assert "from 2008 to 2010, which births cannot give" in str(result.warnings)
+
+
+@pytest.mark.slow
+def test_chains_that_have_not_converged_give_no_estimates(monkeypatch):
+    monkeypatch.setitem(fit.PRESETS, "quick", fit.Size(sampler.Effort(warmup=20, draws=8), 24, 6))
+    result = stock(abundance=rising())
+    assert result.main.iloc[-1][["r0", "K", "msyr_1plus"]].isna().all()
+    assert "has not converged" in result.warnings[0] and not {"ensemble", "draws"} & {*result}
+
+
+@pytest.mark.slow
+def test_a_catalogues_values_are_fitted_with_their_shared_errors():
+    years, parts = np.arange(2000, 2012), []
+    pairs = {"year": np.repeat(years, 12), "other_year": np.tile(years, 12)}
+    for quantity, values in (
+        ("abundance", 400 * 1.05 ** (years - 2000)),
+        ("calving_rate", [0.3] * 12),
+    ):
+        covariance = (0.2**2 + 0.02**2 * np.eye(12)).ravel()
+        columns = {
+            "quantity": quantity,
+            "value": np.repeat(values, 12),
+            "log_covariance": covariance,
+        }
+        parts.append(pd.DataFrame(pairs | columns))
+    sighted = Result({"joint_errors": pd.concat(parts)})
+    result = stock(sighted, abundance=sighted)
+    # Twelve independent values would know the level to 0.06.
+    assert np.log(result["draws"]["last_abundance"]).std() == pytest.approx(0.2, rel=0.25)
+    assert list(result.main["method"]) == ["energetic fit"]
+    assert list(result["history_checks"]["kind"]) == ["abundance", "calves"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ((), "--abundance"),
+        (("--abundance", DATA / "surveys.csv", "--start", "at-k"), "needs --catches"),
+        (("--abundance", DATA / "surveys.csv", "--calves-seen", 0.5), "file of calf counts"),
+        (("--abundance", DATA / "surveys.csv", "--capacity-cv", 0.5), "Give --capacity too"),
+        ((DATA / "calves.csv", "--hindcast", 3), "Give --abundance too"),
+    ],
+)
+def test_what_cannot_be_used_is_refused(cli, words, message):
+    outcome = cli("stock", *words)
+    assert outcome.exit_code == 2 and message in " ".join(outcome.stderr.split())

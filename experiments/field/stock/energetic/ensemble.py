@@ -1,9 +1,12 @@
-"""The fitted members as a result stores them, and their whales made again from that.
+"""Draws of the posterior as a result stores them, and their whales made again from that.
 
-Format 1 is two tables and two settings. ``ensemble`` has a row for each member: its habitat, its
-fitted constants and its long-run values. ``ensemble_years`` has its abundance and log prey in the
-last years. The setting ``species_file`` holds the other constants, and ``ensemble_format`` is 1.
-No whale is stored, so a folder stays small and outlives changes to the engine.
+``ensemble`` has a row for each member: its habitat, its fitted constants and its long-run values.
+``ensemble_years`` has its abundance and log prey in the last years. The setting ``species_file``
+holds the other constants. No whale is stored, so a folder stays small and outlives changes to the
+engine and the emulator.
+
+Format 2 adds each member's ``chain``, ``draw`` and ``other_causes_sd``, and a checksum of
+``species_file``.
 """
 
 from dataclasses import dataclass
@@ -12,52 +15,55 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aggregate_models.basics import Floats
+from energetics.chance import derived_seed
+from energetics.errors import SettingsError
 from energetics.snapshot import Snapshot
 from energetics.species import Species
-from experiments.energetic.condition.runs import Floats
+from experiments.energetic.emulator import network
+from experiments.energetic.emulator.doubts import DOUBTS
+from experiments.energetic.emulator.habitat import weather
+from experiments.energetic.emulator.member import Course, Member, follow
 from experiments.errors import InputError
-from experiments.field.stock.energetic.habitats import DOUBTS
-from experiments.field.stock.energetic.member import (
-    Course,
-    Member,
-    coarse_years,
-    follow,
-    settling_years,
-)
-from experiments.field.stock.energetic.smoothing import Fit
+from experiments.field.stock.energetic.lives import LOG_PREY, Lives
+from experiments.field.stock.energetic.posterior import Fit, evenly
+from experiments.field.stock.energetic.unknowns import OTHER_CAUSES_SD
 from experiments.result import Result
+from experiments.runner.files import checksum
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _KEPT_YEARS = 30
 _HABITAT = ("median_prey", "prey_log_sd", "prey_rho", "area_km2")
+_LONG_RUN = ("r0", "rmax", "cv_r0", "r0_over_rmax", "K", "msyr_1plus", "msyl")
+# With the values that a fit of format 1 assumed.
+_SINCE_FORMAT_2 = {"other_causes_sd": 0.01}
 
 
-def member_table(members: list[Member]) -> pd.DataFrame:
-    """Each member's habitat and fitted constants."""
-    return pd.DataFrame(
-        {name: getattr(member, name) for name in _HABITAT}
-        | {name: getattr(member.species, name) for name in DOUBTS}
-        for member in members
-    )
-
-
-def years_table(fit: Fit, first_year: int, last_year: int) -> pd.DataFrame:
-    """``ensemble_years``."""
-    years = np.arange(max(first_year, last_year + 1 - _KEPT_YEARS), last_year + 1)
-    log_prey = np.array([course.log_prey for course in fit.after.courses])
-    return pd.DataFrame(
-        {
-            "member": np.repeat(np.arange(len(log_prey)), len(years)),
-            "year": np.tile(years, len(log_prey)),
-            "abundance": fit.histories.at("abundance", years).ravel(),
-            "log_prey": log_prey[:, years - fit.after.first_year].ravel(),
-        }
-    )
+def tables(fit: Fit, lives: Lives, members: int) -> dict[str, pd.DataFrame]:
+    """``ensemble`` and ``ensemble_years``, of evenly spaced draws. K is 0 where one cannot grow."""
+    data, chosen = fit.model.data, evenly(len(fit.kept), members)
+    years = np.arange(max(data.history_year, data.last_year + 1 - _KEPT_YEARS), data.last_year + 1)
+    whales = np.exp(lives.at(network.WHALES, years))[chosen]
+    names = [*_LONG_RUN, *_HABITAT, *DOUBTS, "prey_cv", "start_abundance"]
+    names += ["prey_link"] * ("prey_link" in fit.draws.values)
+    table = fit.draws.table(names).iloc[fit.kept[chosen]].drop(columns="divergent")
+    table = table.assign(depletion=whales[:, -1] / table["K"], K=table["K"].fillna(0))
+    table["other_causes_sd"] = OTHER_CAUSES_SD
+    by_year = {
+        "member": np.repeat(np.arange(len(chosen)), len(years)),
+        "year": np.tile(years, len(chosen)),
+        "abundance": whales.ravel(),
+        "log_prey": lives.at(LOG_PREY, years)[chosen].ravel(),
+    }
+    table = table.reset_index(drop=True).reset_index(names="member")
+    return {"ensemble": table, "ensemble_years": pd.DataFrame(by_year)}
 
 
 def settings(species: Species) -> dict[str, Any]:
     """What a result records beside the two tables."""
-    return {"ensemble_format": FORMAT_VERSION, "species_file": species.to_toml()}
+    text = species.to_toml()
+    recorded = {"species_file": text, "species_checksum": checksum(text.encode())}
+    return {"ensemble_format": FORMAT_VERSION} | recorded
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +77,9 @@ class FittedStock:
         log_prey: Its prey in the kept years before that one.
         capacity: Its K, or 0 if it cannot grow.
         msyl: Its MSYL for whales aged 1+, or NaN.
+        r0: Its growth when depleted.
+        rmax: Its growth with unlimited food.
+        other_causes_sd: The SD of its yearly growth from causes that the whales lack.
     """
 
     member: Member
@@ -79,17 +88,20 @@ class FittedStock:
     log_prey: Floats
     capacity: float
     msyl: float
+    r0: float
+    rmax: float
+    other_causes_sd: float
+
+    def log_prey_ahead(self, seed: int, years: int) -> Floats:
+        """One future of its prey, from this year up to and including that many years on."""
+        shocks = np.random.default_rng(derived_seed(seed, "weather")).normal(size=years + 1)
+        sd, rho = self.member.prey_log_sd, self.member.prey_rho
+        return sd * weather(rho, np.append(self.log_prey[-1] / sd, shocks))[1:]
 
     def whales(self, seed: int) -> Snapshot:
         """A sample of its whales, aged and fed by that history, on a ground at its density."""
-        settling = settling_years(self.member.species)
-        guide = np.append(np.full(settling, self.abundance[0]), self.abundance)
-        log_prey = np.append(np.zeros(settling), self.log_prey)
-        nothing = np.zeros(len(log_prey))
-        course = Course(
-            self.member, log_prey, guide, nothing, nothing, seed, coarse_years(settling)
-        )
-        return follow(course)[1]
+        guide = np.append(self.abundance[0], self.abundance)
+        return follow(Course(self.member, np.append(0, self.log_prey), guide, seed)).end
 
 
 def read_ensemble(result: Result, name: str) -> list[FittedStock]:
@@ -99,16 +111,39 @@ def read_ensemble(result: Result, name: str) -> list[FittedStock]:
             f"{name} holds no fitted stock. Give a folder that `whalesim stock --abundance FILE "
             "--out DIR` wrote, and whose report gives an answer for the energetic fit."
         )
-    if (version := result.settings["ensemble_format"]) != FORMAT_VERSION:
+    try:
+        return _members(result, name)
+    except (KeyError, TypeError, AttributeError, SettingsError) as error:
+        raise _changed(
+            name, f"{error} is missing" if isinstance(error, KeyError) else error
+        ) from None
+
+
+def _changed(name: str, how: object) -> InputError:
+    return InputError(
+        f"{name} has been changed since the fit wrote it: {how}. Run `whalesim stock` again, with "
+        "--species FILE if the whales are to have other constants."
+    )
+
+
+def _members(result: Result, name: str) -> list[FittedStock]:
+    version, table = result.settings["ensemble_format"], result["ensemble"]
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{name} holds a fit of format {version}. Upgrade whalesim to read it.")
-    base, years = Species.from_toml(result.settings["species_file"]), result["ensemble_years"]
+    text, _, _ = (result.settings[each] for each in ("species_file", "fit_to", "energetic_fit"))
+    if "outcome" not in result.settings["energetic_fit"]:
+        raise KeyError("outcome")
+    if version == 1:
+        table = table.assign(**_SINCE_FORMAT_2)
+    elif checksum(text.encode()) != result.settings["species_checksum"]:
+        raise _changed(name, "its species' constants are not those that were fitted")
+    base, by_member = Species.from_toml(text), result["ensemble_years"].groupby("member")
     stocks = []
-    for row in result["ensemble"].to_dict("records"):
+    for row in table.to_dict("records"):
         constants = {name: row[name] for name in Species.units() if name in row}
         member = Member(base.replace(**constants), *(float(row[name]) for name in _HABITAT))
-        own = years[years["member"] == row["member"]]
-        path, log_prey = own["abundance"].to_numpy(), own["log_prey"].to_numpy()[:-1]
-        stocks.append(
-            FittedStock(member, int(own["year"].max()), path, log_prey, row["K"], row["msyl"])
-        )
+        own = by_member.get_group(row["member"])
+        years = int(own["year"].max()), own["abundance"].to_numpy(), own["log_prey"].to_numpy()[:-1]
+        found = (row[name] for name in ("K", "msyl", "r0", "rmax", *_SINCE_FORMAT_2))
+        stocks.append(FittedStock(member, *years, *found))
     return stocks

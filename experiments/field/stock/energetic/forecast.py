@@ -1,51 +1,126 @@
-"""A forecast's scores, beside those of forecasts that need no model."""
+"""Forecasts of the observations that were not fitted: ours, its rivals', and their scores."""
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import softmax
 
-from experiments.energetic.condition.runs import Floats
-from experiments.field.stock.energetic.data import CALVES
-from experiments.field.stock.energetic.weather import smooth_index
+from aggregate_models.basics import Floats
+from aggregate_models.calving_variability.series import Years
+from energetics.chance import derived_seed
+from experiments.field.fit.state_space import forecast_curve
+from experiments.field.stock.energetic.history import POINTS, observed_rows
+from experiments.field.stock.energetic.observed import PreyIndex, Surveys
+from experiments.field.stock.energetic.posterior import Fit
+from experiments.runner import Runner
 
-OURS = "energetic fit"
-_COLUMNS = ["kind", "series", "forecast", "years", "correlation", "rmse", "within_limits"]
+OURS, CURVE, NO_CHANGE, TREND = "energetic fit", "state-space curve", "no change", "trend"
+
+# The simple rivals' priors of the trend, and lognormal ones of a step and the further error.
+_TREND_SD, _USUAL_STEP, _USUAL_ERROR, _SPREAD = 0.06, 0.05, 0.06, 1.0
+_SDS = np.geomspace(0.005, 1.5, 18)
+_DRAWS = 4000
 
 
-def forecast_scores(observations: pd.DataFrame, index: pd.DataFrame | None) -> pd.DataFrame:
-    """For each series with later observations: how well each forecast met them.
+def random_walk(
+    years: Years,
+    logs: Floats,
+    variances: Floats,
+    fitted: NDArray[np.bool_],
+    trend_sd: float,
+    generator: np.random.Generator,
+) -> Floats:
+    """Draws of the log values that were not fitted, from a random walk that is seen with error.
 
-    ``rmse`` is in the series' own unit. The last value is always that of the observation before,
-    so that forecast alone is given the later data.
+    The SD of its steps, the further error and any steady trend are integrated out.
     """
-    scores = []
-    for (kind, series), rows in observations.groupby(["kind", "series"]):
-        fitted, seen = rows["fitted"].to_numpy(), rows["observed"].to_numpy()
+    times, known = years - years.min(), logs[fitted] - logs[fitted].mean()
+    level = 100 + trend_sd**2 * np.outer(times, times)
+    log_weights, means, sds = [], [], []
+    for step in _SDS:
+        walk = level + step**2 * np.minimum.outer(times, times)
+        for error in _SDS:
+            whole = walk + np.diag(variances + error**2)
+            inner, cross = whole[np.ix_(fitted, fitted)], whole[np.ix_(fitted, ~fitted)]
+            solved = np.linalg.solve(inner, np.column_stack([known, cross]))
+            prior = (np.log([step / _USUAL_STEP, error / _USUAL_ERROR]) ** 2).sum() / _SPREAD**2
+            log_weights.append(-(known @ solved[:, 0] + np.linalg.slogdet(inner)[1] + prior) / 2)
+            means.append(solved[:, 0] @ cross)
+            sds.append(np.sqrt(whole.diagonal()[~fitted] - (cross * solved[:, 1:]).sum(0)))
+    chosen = generator.choice(len(means), _DRAWS, p=softmax(log_weights))
+    return logs[fitted].mean() + generator.normal(np.array(means)[chosen], np.array(sds)[chosen])
+
+
+def crps(draws: Floats, seen: Floats) -> Floats:
+    """The continuous ranked probability score of each column of draws. Lower is better."""
+    ranks = (2 * np.arange(len(draws)) + 1 - len(draws)) / len(draws) ** 2
+    return np.abs(draws - seen).mean(0) - ranks @ np.sort(draws, 0)
+
+
+def forecast_cases(fit: Fit, seed: int, runner: Runner) -> pd.DataFrame:
+    """A row for each later observation and each forecast of it, with its scores in logarithms.
+
+    The rivals see only the fitted values. The curve is left out if it does not converge.
+    """
+    data, generator = fit.model.data, np.random.default_rng(derived_seed(seed, "forecast"))
+    observed = [pair for pair in fit.observed if not isinstance(pair[0], PreyIndex)]
+    tables = [observed_rows(series) for series, _ in observed]
+    catches = pd.Series(data.catches, data.catch_years)
+    further = data.surveys[0].further_cv
+    everything = pd.concat(tables, ignore_index=True)
+    curve = forecast_curve(everything, catches, additional_cv=further, seed=seed, runner=runner)
+    cases, first = [], 0
+    for (series, own), rows in zip(observed, tables, strict=True):
+        fitted, places = series.fitted, np.arange(first, first := first + len(rows))
         if fitted.all():
             continue
-        forecasts = {
-            OURS: rows["expected"].to_numpy(),
-            "mean of the fitted years": np.full(len(seen), seen[fitted].mean()),
-            "last value": np.roll(seen, 1),
-        }
-        if index is not None and fitted.sum() > 2:
-            season = smooth_index(index, rows["year"].to_numpy() - 1)
-            terms = np.column_stack([np.ones(len(seen)), season])
-            line = np.linalg.lstsq(terms[fitted], seen[fitted])[0]
-            forecasts["regression on the index"] = terms @ line
-        inside = rows["observed"].between(rows["expected_lower"], rows["expected_upper"])
+        # A count of 0 has no logarithm, and is taken as half the least other one.
+        least = (
+            series.values[fitted & (series.values > 0)].min() / 2 * (series.kind != Surveys.kind)
+        )
+        logs = np.log(np.maximum(series.values, least))
+        expected = series.expected(own, fit.lives, series.years)
+        forecasts = {OURS: series.simulate(own, expected, None, generator)[:, ~fitted]}
+        if curve is not None:
+            forecasts[CURVE] = curve[:, places[~fitted]]
+        variances = np.log1p(np.nan_to_num(series.errors / np.exp(logs)) ** 2)
+        for name, trend_sd in ((NO_CHANGE, 0.0), (TREND, _TREND_SD)):
+            walk = random_walk(series.years, logs, variances, fitted, trend_sd, generator)
+            forecasts[name] = np.exp(walk)
+        last = logs[fitted][series.years[fitted].argmax()]
         for name, values in forecasts.items():
-            later, truth = values[~fitted], seen[~fitted]
-            error = np.sqrt(np.mean((later - truth) ** 2))
-            within = inside[~fitted].mean() if name == OURS else np.nan
-            scores.append(
-                (kind, series, name, len(truth), _correlation(later, truth), error, within)
+            draws, seen = np.log(np.maximum(values, least)), logs[~fitted]
+            middle, lower, upper = np.quantile(draws, POINTS, 0)
+            cases.append(
+                rows.loc[~fitted, "kind":"observed"].assign(
+                    forecast=name,
+                    expected=np.exp(middle),
+                    expected_lower=np.exp(lower),
+                    expected_upper=np.exp(upper),
+                    crps=crps(draws, seen),
+                    log_error=middle - seen,
+                    log_error_of_last_value=last - seen,
+                    within_limits=(lower <= seen) & (seen <= upper),
+                )
             )
-    return pd.DataFrame(scores, columns=_COLUMNS).sort_values(
-        "kind", key=lambda kinds: kinds != CALVES, kind="stable", ignore_index=True
-    )
+    return pd.concat(cases, ignore_index=True)
 
 
-def _correlation(first: Floats, second: Floats) -> float:
-    if len(first) < 3 or not (np.ptp(first) and np.ptp(second)):
-        return np.nan
-    return float(np.corrcoef(first, second)[0, 1])
+def scores(cases: pd.DataFrame) -> pd.DataFrame:
+    """For each series and forecast: the mean CRPS, the MASE, and the share within 90% limits.
+
+    ``rmse`` and ``correlation`` are those of the medians, on the series' own scale.
+    """
+    rows = []
+    for (kind, series, name), part in cases.groupby(["kind", "series", "forecast"], sort=False):
+        error, naive = part[["log_error", "log_error_of_last_value"]].abs().mean()
+        varies = len(part) > 2 and (part[["observed", "expected"]].nunique() > 1).all()
+        rows.append(
+            {"series": series, "forecast": name, "cases": len(part), "crps": part["crps"].mean()}
+            | {"mase": error / naive if naive else np.nan}
+            | {"within_limits": part["within_limits"].mean(), "kind": kind}
+            | {"correlation": part["observed"].corr(part["expected"]) if varies else np.nan}
+            | {"rmse": np.sqrt(((part["expected"] - part["observed"]) ** 2).mean())}
+        )
+    table = pd.DataFrame(rows)
+    return table.sort_values("kind", ascending=False, kind="stable", ignore_index=True)

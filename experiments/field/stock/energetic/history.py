@@ -1,93 +1,126 @@
 """The fitted history by year, and each observation beside it."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from aggregate_models.calving_variability.series import Floats, Years
+from aggregate_models.basics import Floats
+from aggregate_models.calving_variability.series import Years
 from aggregate_models.fit.paths import ABSOLUTE
 from experiments.energetic.condition.match import LEVEL
-from experiments.field.stock.energetic.data import CALVES, StockData
-from experiments.field.stock.energetic.observing import Series
-from experiments.field.stock.energetic.smoothing import Fit
+from experiments.energetic.emulator import habitat, network
+from experiments.field.stock.energetic.capacity import whaled_path
+from experiments.field.stock.energetic.lives import ANOMALY, COLUMNS, LOG_PREY, Lives
+from experiments.field.stock.energetic.observed import Observed, Surveys
+from experiments.field.stock.energetic.posterior import Fit
+from experiments.field.stock.energetic.unknowns import DOUBT
+from experiments.intervals import ENDS
 
-ENDS = ("", "_lower", "_upper")
 POINTS = (0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2)
-_ERRORS_PER_MEMBER = 20
+_ERRORS_PER_DRAW = 4
 
 
 def _spread(name: str, values: Floats) -> dict[str, Floats]:
-    return {
-        name + end: each for end, each in zip(ENDS, np.quantile(values, POINTS, 0), strict=True)
-    }
+    quantiles = np.quantile(values, POINTS, 0)
+    return {name + end: each for end, each in zip(ENDS, quantiles, strict=True)}
 
 
 def _as_observed(
     name: str,
-    fit: Fit,
-    series: Series,
-    years: Years,
-    log_sds: Floats,
+    series: Observed,
+    own: Floats,
+    expected: Floats,
+    years: Years | None,
     generator: np.random.Generator,
 ) -> dict[str, Floats]:
-    """The median of a series in these years, and the limits of one observation of it."""
-    expected = series.expected(fit.histories, years)
-    own = series.sample_variance(fit.histories, years)
-    log_sds = np.sqrt(np.maximum(log_sds**2 - own, log_sds**2 / 4))
-    errors = log_sds * generator.standard_normal((_ERRORS_PER_MEMBER, *expected.shape))
-    seen = np.maximum((expected + series.offset) * np.exp(errors) - series.offset, 0)
-    return _spread(name, seen.reshape(-1, len(years))) | {name: np.median(expected, 0)}
+    """The median of a series, and the limits of one observation of it."""
+    seen = [series.simulate(own, expected, years, generator) for _ in range(_ERRORS_PER_DRAW)]
+    return _spread(name, np.vstack(seen)) | {name: np.median(expected, 0)}
+
+
+def whole_lives(fit: Fit, generator: np.random.Generator) -> Lives:
+    """The kept draws' years, from the first catch if the stock was then at K.
+
+    Up to the first observation the abundance follows the curve, in weather that is left to chance.
+    """
+    data, emulator, lives = fit.model.data, fit.model.emulator, fit.lives
+    if not data.starts_at_k:
+        return lives
+    traits, years = lives.traits, np.arange(data.history_year - 1, data.first_year + 1)
+    early = np.zeros((len(traits), len(years), COLUMNS))
+    early[..., network.CATCH] = data.catches_in(years)
+    path = whaled_path(fit.values("r0"), data.catches_in(years[:-1]), np.exp(traits["log_start"]))
+    # The draw's own K holds at first, and the difference from the curve's fades.
+    gaps = np.nan_to_num(np.log(fit.values("K") / path[:, 0]))[:, None]
+    early[..., network.WHALES] = np.log(path) + gaps * np.linspace(1, 0, len(years))
+    for table, own in zip(early, traits, strict=True):
+        table[:, ANOMALY] = habitat.weather(own["prey_rho"], generator.standard_normal(len(years)))
+    early[..., LOG_PREY] = traits["prey_log_sd"][:, None] * early[..., ANOMALY]
+    shares = traits["steady_share"][:, None], emulator.species.swarm_density_share
+    met, food = habitat.log_food(early[..., LOG_PREY], *shares)
+    early[..., network.SCARCITY] = traits["log_scarcity"][:, None] - met
+    early[..., network.ROOM] = traits["log_room"][:, None] + food
+    emulator.run(fit.values("point")[:, DOUBT], early, len(years))
+    later = lives.tables[:, data.first_year - lives.first_year :]
+    return Lives(int(years[0]), np.concatenate([early[:, :-1], later], 1), traits)
+
+
+def main_survey(fit: Fit) -> tuple[Observed, Floats]:
+    """The absolute estimates, or else the longest index."""
+    surveys = [pair for pair in fit.observed if pair[0].kind == Surveys.kind]
+    return max(surveys, key=lambda pair: (pair[0].name == ABSOLUTE, len(pair[0].years)))
 
 
 def history_table(
-    data: StockData, fit: Fit, everything: list[Series], generator: np.random.Generator
+    fit: Fit, lives: Lives, fit_to: float, generator: np.random.Generator
 ) -> pd.DataFrame:
-    """A row for each year: the members' medians, with 90% limits."""
+    """A row for each year: the draws' medians, with 90% limits."""
+    data = fit.model.data
     years = np.arange(data.history_year, data.last_year + 1)
-    whales, births = (fit.histories.at(name, years) for name in ("abundance", "births"))
-
-    def observed(name: str, series: Series) -> dict[str, Floats]:
-        log_sds = np.interp(years, series.rows["year"], series.log_sds)
-        return _as_observed(name, fit, series, years, log_sds, generator)
-
-    calves = next((each for each in everything if each.quantity != "abundance"), None)
-    courses = fit.after.courses
-    log_levels = np.array([each.log_prey - each.member.prey_log_sd**2 / 2 for each in courses])
-    rates = {name: fit.histories.at(name, years) / whales for name in ("deaths", "deaths_1plus")}
-    columns = {
-        "year": years,
-        **observed("abundance", main_survey(everything)),
-        **(_spread(CALVES, births) if calves is None else observed(CALVES, calves)),
-        "death_rate": np.median(rates["deaths"], 0),
-        **_spread("prey", np.exp(log_levels[:, years - fit.after.first_year])),
-        "fitted": years <= data.fit_to,
-    }
-    columns |= _spread("death_rate", rates["deaths"])
-    columns |= _spread("death_rate_1plus", rates["deaths_1plus"])
-    columns |= _spread("whales", whales) | _spread("births", births)
-    columns |= _spread("deaths", fit.histories.at("deaths", years))
+    counts = lives.counts(years)
+    columns: dict[str, Any] = {"year": years} | _spread("abundance", counts["whales"])
+    columns |= _spread("calves", counts["births"])
+    death_rates = _spread("death_rate", counts["deaths"] / counts["whales"])
+    log_levels = lives.at(LOG_PREY, years) - lives.traits["prey_log_sd"][:, None] ** 2 / 2
+    columns |= {"death_rate": death_rates["death_rate"]} | _spread("prey", np.exp(log_levels))
+    columns |= {"fitted": years <= fit_to} | death_rates
+    columns |= _spread("death_rate_1plus", counts["deaths_1plus"] / counts["whales"])
+    for name in ("whales", "births", "deaths"):
+        columns |= _spread(name, counts[name])
+    # Each kind of observation has a column on its own scale, in which the main survey comes last.
+    for series, own in (*fit.observed, main_survey(fit)):
+        expected = series.expected(own, lives, years)
+        columns |= _as_observed(series.kind, series, own, expected, years, generator)
     return pd.DataFrame(columns | {"catch": data.catches_in(years)})
 
 
-def main_survey(everything: list[Series]) -> Series:
-    """The absolute estimates, or else the longest index."""
-    surveys = [each for each in everything if each.quantity == "abundance"]
-    return max(surveys, key=lambda each: (each.rows["series"].iloc[0] == ABSOLUTE, len(each.rows)))
+def observed_rows(series: Observed) -> pd.DataFrame:
+    """A series as the first columns of ``history_observations``."""
+    columns = {"kind": series.kind, "series": series.name, "year": series.years}
+    return pd.DataFrame(
+        columns | {"observed": series.values, "se": series.errors, "fitted": series.fitted}
+    )
 
 
-def observations_table(
-    fit: Fit, everything: list[Series], generator: np.random.Generator
-) -> pd.DataFrame:
-    """Each observation, what the fit expects of it, and its residual in SDs."""
+def observations_table(fit: Fit, generator: np.random.Generator) -> pd.DataFrame:
+    """Each observation, what the fit expects of it, and how far it is missed.
+
+    ``residual`` is the median over the draws, in SDs. ``miss_of_draws`` is the root mean square of
+    single draws' residuals, which is about 1 in a posterior that suits its data.
+    """
     parts = []
-    for series in everything:
-        years = series.rows["year"].to_numpy()
-        found = _as_observed("expected", fit, series, years, series.log_sds, generator)
+    for series, own in fit.observed:
+        expected = series.expected(own, fit.lives, series.years)
+        residuals, sds, stated = series.misses(own, expected)
         parts.append(
-            series.rows.drop(columns="trials").assign(
-                **found,
-                log_sd=series.log_sds,
-                residual=series.log_misses(found["expected"]) / series.log_sds,
-                scale=np.median(series.scales),
+            observed_rows(series).assign(
+                **_as_observed("expected", series, own, expected, None, generator),
+                log_sd=np.median(sds, 0),
+                residual=np.median(residuals, 0),
+                scale=np.median(series.scales(own, fit.lives)),
+                stated_log_sd=np.median(stated, 0),
+                miss_of_draws=np.sqrt(np.mean(residuals**2, 0)),
             )
         )
     return pd.concat(parts, ignore_index=True)

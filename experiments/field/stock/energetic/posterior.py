@@ -1,116 +1,175 @@
-"""What the fitted members say of the stock, beside what the prior said."""
+"""The posterior of one stock on the emulator, as the sampler takes it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from aggregate_models.basics import Floats
 from energetics.chance import derived_seed
-from experiments.energetic.condition.runs import Floats
-from experiments.field.stock import yields
+from experiments.energetic.emulator import network
+from experiments.energetic.emulator.doubts import constants
+from experiments.energetic.emulator.emulator import Emulator
+from experiments.field.stock.energetic import capacity
 from experiments.field.stock.energetic.data import StockData
-from experiments.field.stock.energetic.ensemble import member_table
-from experiments.field.stock.energetic.habitats import DOUBTS, Habitats
-from experiments.field.stock.energetic.history import ENDS, POINTS
-from experiments.field.stock.energetic.long_run import usual_prey
-from experiments.field.stock.energetic.observing import Histories, Series
-from experiments.field.stock.energetic.smoothing import Fit, long_run
-from experiments.field.stock.energetic.unknowns import Drawn
-from experiments.runner import Runner
+from experiments.field.stock.energetic.lives import Lives
+from experiments.field.stock.energetic.observed import Observed
+from experiments.field.stock.energetic.unknowns import (
+    CROWDED_SHARE,
+    DOUBT,
+    SHORTAGE,
+    START,
+    USUAL_SHORTAGE,
+    Unknowns,
+)
+from experiments.field.stock.long_run import long_run, typical_weather
+from experiments.sampler import Draws, LogDensity
 
-_MEMBERS_PER_HARVESTED = 32
-_ON_A_LOG_SCALE = ("K", "depletion", "start_abundance", "area_km2", "median_prey")
-
-
-def _growth(measured: dict[str, Floats]) -> pd.DataFrame:
-    table = pd.DataFrame({name: measured[name] for name in ("r0", "rmax", "cv_r0")})
-    # Two short runs can put r0 just above rmax, which no stock can reach.
-    return table.assign(r0_over_rmax=np.minimum(table["r0"] / table["rmax"].clip(1e-3), 1))
-
-
-def _habitat(drawn: Drawn, histories: Histories, data: StockData) -> pd.DataFrame:
-    table = member_table([course.member for course in drawn.courses])
-    table["prey_cv"] = np.sqrt(np.expm1(table["prey_log_sd"] ** 2))
-    table["start_abundance"] = histories.at("abundance", np.array([data.first_year]))[:, 0]
-    return table if data.index is None else table.assign(prey_link=drawn.links)
+# The quantities whose convergence is checked.
+REPORTED = ("r0", "r0_over_rmax", "cv_r0", "K", "msyr_1plus", "depletion", "last_abundance")
+REPORTED_BY_HINDCASTS = ("last_abundance", "start_abundance")
 
 
-def _yield_shares(fit: Fit, growth: pd.DataFrame, seed: int, runner: Runner) -> Floats:
-    """MSYR(1+) / r0 of each member, from harvested runs of some of them."""
-    ratios = growth["r0_over_rmax"].to_numpy()
-    order = np.argsort(ratios, kind="stable")
-    order = order[ratios[order] >= yields.LOWEST_HARVESTED_RATIO]
-    count = min(max(len(ratios) // _MEMBERS_PER_HARVESTED, 3), len(order))
-    chosen = order[((np.arange(count) + 0.5) * len(order) / max(count, 1)).astype(int)]
-    tasks = []
-    for number in chosen:
-        member, own_seed = fit.after.courses[number].member, derived_seed(seed, "yield", number)
-        years = yields.run_years(growth["r0"][number])
-        prey = usual_prey(member, years // 3, own_seed)
-        tasks.append(yields.YieldTask(member.species, prey, years, own_seed))
-    runs = pd.DataFrame(
-        {"r0_over_rmax": ratios[chosen], "msyr_over_r0": yields.harvest(tasks, runner)}
-    )
-    return yields.draw_shares(ratios, runs, np.random.default_rng(derived_seed(seed, "yield")))
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """A stock's unknowns given its data.
 
+    Attributes:
+        data: The stock's data.
+        emulator: Its species' emulator.
+        regressions: For a prior on K that is informed, `capacity.pilot_regressions`.
+        curve: For a start at K, `capacity.curve_capacities`.
+        is_prior: Leave the observations out.
+        is_hindcast: Derive only `REPORTED_BY_HINDCASTS`, which spares the long runs.
+    """
 
-def fitted_members(data: StockData, fit: Fit, seed: int, runner: Runner) -> pd.DataFrame:
-    """A row for each fitted member. K is 0, and depletion NaN, where it cannot grow."""
-    measured = long_run(fit.after, seed, runner)
-    table = _growth(measured).assign(K=measured["K"])
-    shares = _yield_shares(fit, table, seed, runner)
-    table["msyr_1plus"] = np.where(table["r0"] > 0, -np.expm1(-table["r0"] * shares), 0.0)
-    # On a Pella-Tomlinson curve, MSYR / r0 = z / (1 + z) and MSYL = (1 + z) ** (-1 / z).
-    table["msyl"] = (1 - shares) ** ((1 - shares) / shares)
-    now = fit.histories.at("abundance", np.array([data.last_year]))[:, 0]
-    table["depletion"] = now / table["K"].where(table["K"] > 0)
-    table = table.join(_habitat(fit.after, fit.histories, data))
-    return table.reset_index(names="member")
+    data: StockData
+    emulator: Emulator
+    regressions: Floats | None
+    curve: Floats | None
+    is_prior: bool = False
+    is_hindcast: bool = False
 
+    @classmethod
+    def of(cls, data: StockData, emulator: Emulator) -> "Posterior":
+        """The posterior of these data."""
+        is_informed = data.starts_at_k or data.capacity is not None
+        regressions = capacity.pilot_regressions(data, emulator) if is_informed else None
+        curve = capacity.curve_capacities(data) if data.starts_at_k else None
+        return cls(data, emulator, regressions, curve)
 
-def summary(values: "pd.Series[float]") -> Floats:
-    """The median and 90% limits of the values that exist."""
-    return values.dropna().quantile(list(POINTS)).to_numpy(dtype=float)
+    def unknowns(self) -> Unknowns:
+        """The layout of a point. Years that no fitted value bears on are not sampled."""
+        last_year = max(each.years[each.fitted].max() for each in self.data.series)
+        return Unknowns(self.data, self.emulator, int(last_year), is_steered=not self.is_prior)
 
+    def start(self, generator: np.random.Generator) -> Floats:
+        """A point within about one SD of the prior's middle, and near the first survey."""
+        point = 0.5 * generator.standard_normal(self.unknowns().size)
+        point[[SHORTAGE, CROWDED_SHARE]] += USUAL_SHORTAGE, -0.5
+        point[START] *= 0.3
+        return point
 
-def posterior_table(
-    data: StockData, fit: Fit, habitats: Habitats, members: pd.DataFrame, everything: list[Series]
-) -> pd.DataFrame:
-    """Each quantity's median and 90% limits, before and after the data."""
-    after = members.drop(columns=["member", "msyl", "prey_log_sd"])
-    after["K"] = after["K"].where(after["K"] > 0)
-    before = dict(_growth(habitats.pilot).items()) | dict(
-        _habitat(fit.before, fit.unfitted, data).items()
-    )
-    before["r0"] = pd.Series(fit.before.growth)
-    before["r0_over_rmax"] = (before["r0"] / habitats.prior.rmax).clip(upper=1)
-    before["K"] = pd.Series(fit.before.capacities)
-    latest = fit.unfitted.at("abundance", np.array([data.last_fitted_year]))[:, 0]
-    before["depletion"] = latest / before["K"]
-    grows = after[after["r0"] > 0]
-    before["msyr_1plus"] = before["r0"].clip(0) * (grows["msyr_1plus"] / grows["r0"]).median()
-    for series in everything:
-        if series.quantity != "abundance":
-            after["calves_seen"] = series.scales
-    rows = []
-    for name, values in after.items():
-        prior = summary(before.get(name, pd.Series([np.nan])))
-        found = summary(values)
-        scale = np.log if name in (*_ON_A_LOG_SCALE, *DOUBTS) else np.array
-        with np.errstate(all="ignore"):  # A constant of 0 stays at 0.
-            width = np.ptp(scale(found[1:])) / np.ptp(scale(prior[1:]))
-        rows.append(
-            {"quantity": name}
-            | dict(zip(("median", "lower", "upper"), found, strict=True))
-            | dict(zip(("prior_median", "prior_lower", "prior_upper"), prior, strict=True))
-            | {"share_of_prior_width": width, "is_constant": name in DOUBTS}
+    def log_density(self) -> LogDensity:
+        """The function from a point to its log density and gradient."""
+        data, unknowns = self.data, self.unknowns()
+        years, slopes, log_usual = unknowns.years, unknowns.slopes, math.log(data.usual_abundance)
+        traits = unknowns.traits
+        weighers = [
+            (own, each.weigher(unknowns.first_year, len(years)))
+            for own, each in zip(unknowns.own, data.series, strict=True)
+            if not self.is_prior
+        ]
+
+        def at(point: Floats) -> tuple[float, Floats]:
+            value, gradient = unknowns.live(point), np.zeros(len(point))
+            try:
+                if self.regressions is None:
+                    more, traits["on_room"] = capacity.vague_prior(traits["log_room"] - log_usual)
+                else:
+                    known = data, self.regressions, self.curve
+                    more = capacity.informed_prior(*known, point, traits, gradient)
+            except (ArithmeticError, ValueError):  # While tuning, the sampler tries absurd points.
+                return -math.inf, gradient
+            for own, weigh in weighers:
+                more += weigh(point[own], years, gradient[own], slopes)
+            unknowns.pull_back(point, gradient)
+            return value + more, gradient
+
+        return at
+
+    def lives(self, points: Floats, generator: np.random.Generator) -> Lives:
+        """The years of these points, to the end of the data whether it is fitted or not."""
+        longer = Unknowns(
+            self.data, self.emulator, self.data.last_year, is_steered=not self.is_prior
         )
-    return pd.DataFrame(rows).sort_values("is_constant", kind="stable", ignore_index=True)
+        return longer.lives(points, generator)
+
+    def derive(self, points: Floats, generator: np.random.Generator) -> dict[str, Any]:
+        """Each point, with every quantity that is reported. K is NaN where it cannot grow."""
+        emulator, unknowns, lives = self.emulator, self.unknowns(), self.lives(points, generator)
+        last = np.exp(lives.at(network.WHALES, self.data.last_year))
+        sizes = {"last_abundance": last, "start_abundance": np.exp(lives.traits["log_start"])}
+        if self.is_hindcast:
+            return sizes | {"point": points}
+        names = "log_scarcity", "log_room", "prey_log_sd", "prey_rho"
+        log_scarcities, log_rooms, log_sds, rhos = (lives.traits[name] for name in names)
+        log_prey = log_sds[:, None] * typical_weather(rhos, generator)
+        found = long_run(emulator, points[:, DOUBT], np.exp(log_scarcities), log_prey)
+        capacities = np.where(found["r0"] > 0, found["crowding"] * np.exp(log_rooms), np.nan)
+        prey = emulator.scales.prey_kg_per_km2 * np.exp(-log_scarcities)
+        derived = {name: found[name] for name in ("r0", "rmax", "cv_r0")} | {
+            "r0_over_rmax": np.minimum(found["r0"] / found["rmax"].clip(1e-3), 1),
+            "K": capacities,
+            "msyr_1plus": found["msyr"],
+            "msyl": found["msyl"],
+            "depletion": last / capacities,
+            **sizes,
+            "median_prey": prey,
+            "area_km2": np.exp(log_rooms) * emulator.scales.food_kg / prey,
+            "prey_log_sd": log_sds,
+            "prey_cv": np.sqrt(np.expm1(log_sds**2)),
+            "prey_rho": rhos,
+        }
+        for own, each in zip(unknowns.own, self.data.series, strict=True):
+            derived |= each.quantities(points[:, own], lives)
+        return derived | constants(emulator.species, points[:, DOUBT]) | {"point": points}
 
 
-def estimates(posterior: pd.DataFrame, names: tuple[str, ...]) -> dict[str, float]:
-    """Some quantities as the columns of `stock`'s main table."""
-    rows = posterior.set_index("quantity")[["median", "lower", "upper"]]
-    return {
-        name + end: float(value)
-        for name in names
-        for end, value in zip(ENDS, rows.loc[name], strict=True)
-    }
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A posterior that has been sampled.
+
+    Attributes:
+        model: The posterior.
+        draws: All its draws.
+        kept: The places among those, pooled, of the evenly spaced draws that are looked into.
+        lives: The years of the kept draws.
+        observed: Each series, with its own unknowns in the kept draws.
+    """
+
+    model: Posterior
+    draws: Draws
+    kept: Any
+    lives: Lives
+    observed: list[tuple[Observed, Floats]]
+
+    @classmethod
+    def of(cls, model: Posterior, draws: Draws, most: int, seed: int) -> "Fit":
+        """Work out the years of up to this many draws."""
+        kept = evenly(draws.divergent.size, most)
+        points = draws.pooled("point")[kept]
+        lives = model.lives(points, np.random.default_rng(derived_seed(seed, "later years")))
+        owns = [points[:, own] for own in model.unknowns().own]
+        return cls(model, draws, kept, lives, list(zip(model.data.series, owns, strict=True)))
+
+    def values(self, name: str) -> Floats:
+        """A derived quantity in the kept draws."""
+        return self.draws.pooled(name)[self.kept]
+
+
+def evenly(count: int, most: int) -> Any:
+    """Up to ``most`` places, evenly spaced among ``count``."""
+    chosen = min(count, most)
+    return ((np.arange(chosen) + 0.5) * count / chosen).astype(int)

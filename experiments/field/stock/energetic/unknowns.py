@@ -1,174 +1,234 @@
-"""What the fit estimates, as one row of numbers for each member, and the course that each gives."""
+"""What the fit estimates, as one point of unbounded numbers, and the years that a point gives."""
 
-from dataclasses import dataclass
+import math
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from numba.extending import register_jitable
 
-from aggregate_models.calving_variability.series import Floats, Years
-from aggregate_models.curves.pella_tomlinson import CONVENTIONAL_Z
-from energetics.chance import derived_seed
-from experiments.field.stock.energetic import weather
-from experiments.field.stock.energetic.data import StockData
-from experiments.field.stock.energetic.habitats import DOUBTS, Habitats
-from experiments.field.stock.energetic.member import Course, coarse_years, settling_years
+from aggregate_models.basics import Floats
+from experiments.energetic.emulator import network
+from experiments.energetic.emulator.doubts import DOUBTS, STEADY
+from experiments.energetic.emulator.emulator import Emulator
+from experiments.energetic.emulator.habitat import (
+    CROWDING_POWER,
+    MEDIAN_LOG_SD,
+    RHO_RANGE,
+    SCARCITY_SD,
+    SPREAD_OF_LOG_SD,
+)
+from experiments.field.stock.energetic import lives
+from experiments.field.stock.energetic.data import LEAD_SEASONS, StockData
+from experiments.field.stock.energetic.lives import ANOMALY, LOG_PREY, kernel
+from experiments.field.stock.energetic.observed.base import UNKNOWNS
+from experiments.field.stock.energetic.steering import is_size_loose, steering
 
-# The seasons before the first observation that are estimated, since its calves depend on them.
-LEAD_SEASONS = 3
-# The change in log prey for one SD of the index. It may be of either sign.
-LINK_MEAN, LINK_SD = 0.15, 0.4
+# A poor habitat and a crowded one both slow growth, and the data mostly tell only their sum. So the
+# sampler moves in the log of that sum, and the logit of the share that is due to crowding.
+SHORTAGE, CROWDED_SHARE = 0, 1
+# These have standard normal priors, as the doubts and each series' own unknowns after them do.
+START, PREY_SD, PREY_RHO, _FIRST_DOUBT = range(2, 6)
+_AFTER_DOUBTS = _FIRST_DOUBT + len(DOUBTS)
+DOUBT = slice(_FIRST_DOUBT, _AFTER_DOUBTS)
+# The point ends with the prey's shock and the luck of each row, as `steering` measures them.
+_SHOCK, _LUCK, _YEARLY = range(3)
 
-_QUALITY, _CAPACITY, _START, _LINK = range(4)
-_DOUBTS = slice(4, 4 + len(DOUBTS))
-_START_LOG_SD, _START_LOG_SD_PER_YEAR = 0.4, 0.02
-# How far K may lie from the curve's, given the weather of the whaling years and the curve's shape.
-_CURVE_LOG_SD = 0.12
-_SLOWEST_GROWTH = 0.002
+# The SD of yearly growth from causes that the model lacks, such as disease or killer whales.
+OTHER_CAUSES_SD = 0.01
+USUAL_SHORTAGE = -0.4
+_START_LOG_SD, _START_LOG_SD_PER_YEAR = 1.0, 0.06
 
+_FIRST_FREE_ROW = LEAD_SEASONS + 1
+_STEADY_LOG_SD = DOUBTS["steady_prey_share"]
 
-@dataclass(frozen=True, eq=False)
-class Drawn:
-    """The members that rows of numbers stand for.
-
-    Attributes:
-        courses: What each member meets, from ``first_year`` to the last year of the data.
-        first_year: The calendar year in which they start.
-        growth: About each one's r0.
-        capacities: About each one's K.
-        links: The change in each one's log prey for one SD of the index.
-    """
-
-    courses: list[Course]
-    first_year: int
-    growth: Floats
-    capacities: Floats
-    links: Floats
+# What is fixed for a stock; what a point stands for; and a score's slopes on the habitat's logs.
+_FIXED = "log_usual usual_log_start start_log_sd usual_steady met_share turnover shift_sd"
+_MEANT = "log_scarcity log_room crowded_share log_start steady_share prey_log_sd prey_rho"
+TRAITS = np.dtype([(name, float) for name in f"{_FIXED} {_MEANT} on_scarcity on_room".split()])
 
 
 class Unknowns:
-    """A row holds habitat quality, K, the start, the link, the doubts, the prey and the luck."""
+    """The layout of a point for one stock up to one year, and room to work out its years.
 
-    def __init__(self, data: StockData, habitats: Habitats, members: int, seed: int) -> None:
-        self._data, self._habitats, self._members, self._seed = data, habitats, members, seed
-        self._settling = settling_years(habitats.prior.species)
-        # A season shows only in the next year's counts, so the last fitted one is not estimated.
-        seasons = data.last_fitted_year - data.first_year + LEAD_SEASONS
-        self._prey = slice(_DOUBTS.stop, _DOUBTS.stop + seasons)
-        self._luck = slice(self._prey.stop, self._prey.stop + seasons - LEAD_SEASONS)
-
-    def prior(self) -> Floats:
-        """A draw of every member's row."""
-        generator = self._generator("prior")
-        rows = generator.standard_normal((self._members, self._luck.stop))
-        rows -= rows.mean(0)
-        log_sds, rhos = weather.variability(rows[:, :0], generator.random((2, self._members)))
-        before = log_sds * generator.standard_normal(self._members)
-        rows[:, self._prey] = weather.go_on(before, log_sds, rhos, rows[:, self._prey])
-        return rows
-
-    def _generator(self, *labels: object) -> np.random.Generator:
-        return np.random.default_rng(derived_seed(self._seed, "history", *labels))
-
-    def draw(self, rows: Floats, *, whole: bool = False, step_days: int = 1) -> Drawn:
-        """The members' courses.
-
-        Each meets the same chance in every round, so that the fit can make up for that chance too.
-        Unless ``whole``, they cover only the years that bear on the fitted observations.
-        """
-        data, generator = self._data, self._generator("chance")
-        first = (data.history_year if whole else data.first_year) - self._settling
-        years = np.arange(first, (data.last_year if whole else data.last_fitted_year) + 1)
-        links = LINK_MEAN + LINK_SD * rows[:, _LINK]
-        log_prey, log_sds, rhos = self._log_prey(rows, links, years, generator)
-        traits = self._habitats.traits(rows[:, _QUALITY], rows[:, _DOUBTS], log_sds, rhos)
-        growth = self._habitats.guess_r0(traits)
-        capacities, guides = self._sizes(rows, growth, first)
-        luck = generator.standard_normal(log_prey.shape)
-        fitted_luck = np.clip(rows[:, self._luck], -5, 5)
-        luck[:, data.first_year - first :][:, : fitted_luck.shape[1]] = fitted_luck
-        catches = data.catches_in(years) * (years >= data.history_year)
-        courses = [
-            Course(
-                member,
-                log_prey[number],
-                guides[number],
-                catches,
-                luck[number],
-                derived_seed(self._seed, "whales", number),
-                coarse_years(self._settling),
-                step_days,
-            )
-            for number, member in enumerate(self._habitats.members(traits, capacities))
-        ]
-        return Drawn(courses, first, growth, capacities, links)
-
-    def _log_prey(
-        self, rows: Floats, links: Floats, years: Years, generator: np.random.Generator
-    ) -> tuple[Floats, Floats, Floats]:
-        """Every year's prey, and its variability. Years not estimated follow on by chance."""
-        data, estimated = self._data, rows[:, self._prey]
-        before = int(data.first_year - LEAD_SEASONS - years[0])
-        after = len(years) - before - estimated.shape[1]
-        # Each member keeps its place in the posterior of the variability from round to round.
-        draws = self._generator("variability").random((2, self._members))
-        own = weather.variability(estimated, draws)
-        earlier, later = (
-            weather.go_on(estimated[:, end], *own, _even_shocks(generator, len(rows), count))
-            for end, count in ((0, before), (-1, after))
-        )
-        log_prey = np.hstack([earlier[:, ::-1], estimated, later])
-        if data.index is None:
-            return log_prey, *own
-        log_prey += links[:, None] * weather.smooth_index(data.index, years)
-        return log_prey, *weather.variability(log_prey[:, before:], draws)
-
-    def _sizes(self, rows: Floats, growth: Floats, first_year: int) -> tuple[Floats, Floats]:
-        """About each member's K, and its abundance from a year up to the first observation."""
-        data = self._data
-        gap_years = data.reference_year - data.first_year
-        capacity, start = (np.clip(rows[:, column], -5, 5) for column in (_CAPACITY, _START))
-        if data.starts_at_k:
-            years = np.arange(data.history_year, data.reference_year)
-            reached = data.reference_abundance * np.exp(_START_LOG_SD * start)
-            path = whaled_path(growth, data.catches_in(years), reached)
-            wanted = np.maximum(np.arange(first_year, data.first_year + 1) - data.history_year, 0)
-            return path[:, 0] * np.exp(_CURVE_LOG_SD * capacity), path[:, wanted]
-        # A stock may be far below K but not far above it, so the prior has a long upper tail.
-        capacities = data.usual_abundance * np.exp(
-            1.7 * np.exp(0.48 * np.minimum(capacity, 3)) - 1.3
-        )
-        whales = np.full(len(rows), data.reference_abundance)
-        for catch in data.catches_in(np.arange(data.first_year, data.reference_year))[::-1]:
-            room = np.maximum(1 - (whales / capacities) ** CONVENTIONAL_Z, 0)
-            whales = whales * np.exp(-growth * room) + catch
-        whales *= np.exp(np.hypot(_START_LOG_SD, _START_LOG_SD_PER_YEAR * gap_years) * start)
-        return capacities, np.tile(whales[:, None], data.first_year - first_year + 1)
-
-
-def _even_shocks(generator: np.random.Generator, members: int, years: int) -> Floats:
-    """Normal quantiles, dealt anew each year. A forecast's median then has less chance in it."""
-    quantiles = ndtri((np.arange(members) + 0.5) / members)
-    return generator.permuted(np.tile(quantiles[:, None], years), axis=0)
-
-
-def whaled_path(growth: Floats, catches: Floats, reached: Floats) -> Floats:
-    """Pella-Tomlinson paths from K, through the catches, to the abundance that each reached.
-
-    After deep whaling, a hundredth more or less in K decides whether a stock dies out. Individual
-    whales cannot be steered through that, so K is solved backward on the curve.
+    Attributes:
+        first_year: The year of row 0.
+        own: Where each series' own unknowns lie.
+        size: The length of a point.
+        years: The table that `live` last filled in.
+        traits: The record of `TRAITS` that it last filled in.
+        slopes: Room for a score's slopes on that table.
     """
-    growth = np.maximum(growth, _SLOWEST_GROWTH)
 
-    def path(capacities: Floats) -> Floats:
-        sizes = [capacities]
-        for catch in catches:
-            left = np.maximum(sizes[-1] - catch, 1e-6)
-            sizes.append(left * np.exp(growth * (1 - (left / capacities) ** CONVENTIONAL_Z)))
-        return np.column_stack(sizes)
+    def __init__(
+        self, data: StockData, emulator: Emulator, last_year: int, *, is_steered: bool = True
+    ) -> None:
+        self.first_year = data.first_year - _FIRST_FREE_ROW
+        calendar, dtype = np.arange(self.first_year, last_year + 1), emulator.weights.dtype
+        firsts = range(_AFTER_DOUBTS, _AFTER_DOUBTS + UNKNOWNS * len(data.series), UNKNOWNS)
+        self.own = [slice(first, first + UNKNOWNS) for first in firsts]
+        self.size = firsts.stop + _YEARLY * len(calendar)
+        self.years, self.slopes = np.zeros((2, len(calendar) + 1, lives.COLUMNS))
+        self.years[_FIRST_FREE_ROW:-1, network.CATCH] = data.catches_in(calendar[_FIRST_FREE_ROW:])
+        gap_years, record = np.arange(data.first_year, data.size_years[0]), np.zeros(1, TRAITS)
+        self.traits = traits = record[0]
+        traits["log_usual"] = math.log(np.mean(data.sizes))
+        traits["usual_log_start"] = math.log(data.sizes[0] + data.catches_in(gap_years).sum())
+        traits["start_log_sd"] = math.hypot(_START_LOG_SD, _START_LOG_SD_PER_YEAR * len(gap_years))
+        traits["usual_steady"] = emulator.species.steady_prey_share
+        traits["met_share"] = emulator.species.swarm_density_share
+        traits["turnover"] = emulator.turnover
+        traits["shift_sd"] = traits["start_log_sd"] * (is_steered and is_size_loose(data))
+        steers = is_steered * steering(data, calendar, emulator.turnover, OTHER_CAUSES_SD)
+        units, errors = np.zeros((2, *network.units_shape(len(calendar))), dtype)
+        biases = np.zeros((network.LAYERS, network.WIDTH), dtype)
+        shared = record, steers, emulator.bias_weights, self.years, self.slopes, units
+        self._forward = *shared, emulator.weights, biases
+        self._backward = *shared, emulator.weights.transpose(0, 2, 1).copy(), errors
 
-    lower, upper = reached, reached + catches.sum()
-    for _ in range(45):
-        middle = (lower + upper) / 2
-        too_low = path(middle)[:, -1] < reached
-        lower, upper = np.where(too_low, middle, lower), np.where(too_low, upper, middle)
-    return np.maximum(path(upper), 2.0)
+    def live(self, point: Floats) -> float:
+        """Fill in ``years`` and ``traits``, clear the slopes, and give the log prior but K's."""
+        return _live(point, *self._forward)
+
+    def pull_back(self, point: Floats, gradient: Floats) -> None:
+        """Add to a gradient that of the prior, and what follows from the slopes."""
+        _pull_back(point, gradient, *self._backward)
+
+    def lives(self, points: Floats, generator: np.random.Generator) -> lives.Lives:
+        """The years of these points. Those beyond a point's own end are left to chance."""
+        later = generator.standard_normal((len(points), self.size - points.shape[1]))
+        tables, traits = np.zeros((len(points), *self.years.shape)), np.zeros(len(points), TRAITS)
+        for draw, point in enumerate(np.hstack([points, later])):
+            self.live(point)
+            tables[draw], traits[draw] = self.years, self.traits
+        return lives.Lives(self.first_year, tables, traits)
+
+
+@register_jitable(**network.OPTIONS)
+def _take_traits(point: Floats, traits: Any) -> float:
+    """Fill in what the first numbers stand for, and give the log prior of the scarcity."""
+    logit = point[CROWDED_SHARE]
+    log_poor = -max(logit, 0) - math.log1p(math.exp(-abs(logit)))
+    traits.log_scarcity = point[SHORTAGE] + log_poor
+    traits.log_room = traits.log_usual - (traits.log_scarcity + logit) / CROWDING_POWER
+    traits.log_room += traits.shift_sd * point[START]
+    traits.crowded_share = math.exp(logit + log_poor)
+    traits.log_start = traits.usual_log_start + traits.start_log_sd * point[START]
+    traits.prey_log_sd = MEDIAN_LOG_SD * math.exp(SPREAD_OF_LOG_SD * point[PREY_SD])
+    place = math.erfc(-point[PREY_RHO] / math.sqrt(2)) / 2
+    traits.prey_rho = RHO_RANGE[0] + (RHO_RANGE[1] - RHO_RANGE[0]) * place
+    steady = traits.usual_steady * math.exp(_STEADY_LOG_SD * point[_FIRST_DOUBT + STEADY])
+    traits.steady_share = min(steady, 1.0)
+    poorness = (math.exp(traits.log_scarcity) / SCARCITY_SD) ** 2
+    traits.on_scarcity, traits.on_room = 1 - poorness, 0.0
+    return traits.log_scarcity - poorness / 2
+
+
+@kernel
+def _live(
+    point: Floats,
+    record: Any,
+    steers: Floats,
+    bias_weights: Any,
+    years: Floats,
+    slopes: Floats,
+    units: Any,
+    weights: Any,
+    biases: Any,
+) -> float:
+    traits, first = record[0], len(point) - _YEARLY * len(steers)
+    value, anomaly = _take_traits(point, traits), 0.0
+    sd, rho, steady = traits.prey_log_sd, traits.prey_rho, traits.steady_share
+    for number in point[START:first]:
+        value -= number * number / 2
+    network.fill_biases(bias_weights, point[_FIRST_DOUBT:_AFTER_DOUBTS], biases)
+    for row in range(len(steers)):
+        centring, guide, gain, luck_gain = steers[row]
+        yearly, now = point[first + _YEARLY * row :], years[row]
+        if row <= _FIRST_FREE_ROW:
+            now[network.WHALES] = traits.log_start
+        excess = now[network.WHALES] - guide - traits.shift_sd * point[START]
+        fresh = math.sqrt(1 - rho * rho) if row else 1.0
+        luck = now[network.LUCK] = yearly[_LUCK] - luck_gain * excess
+        shock = yearly[_SHOCK] - gain * excess + centring * (point[SHORTAGE] - USUAL_SHORTAGE)
+        log_stretch = -centring * math.log(sd * fresh / MEDIAN_LOG_SD)
+        shock = math.exp(log_stretch) * shock - centring * rho * anomaly / fresh
+        value += log_stretch - (shock * shock + luck * luck) / 2
+        anomaly = now[ANOMALY] = rho * anomaly + fresh * shock
+        # All the time before the first year has a median year's prey.
+        now[LOG_PREY] = sd * anomaly if row else 0.0
+        log_food = math.log(steady + (1 - steady) * math.exp(now[LOG_PREY]))
+        now[network.SCARCITY] = traits.log_scarcity - traits.met_share * log_food
+        now[network.ROOM] = traits.log_room + log_food
+        is_free = row >= _FIRST_FREE_ROW
+        network.live(
+            weights, biases, years, units, row, is_free, 0.0, traits.turnover, OTHER_CAUSES_SD
+        )
+    for row in range(len(slopes)):
+        for column in range(slopes.shape[1]):
+            slopes[row, column] = 0.0
+    return value
+
+
+@kernel
+def _pull_back(
+    point: Floats,
+    gradient: Floats,
+    record: Any,
+    steers: Floats,
+    bias_weights: Any,
+    years: Floats,
+    slopes: Floats,
+    units: Any,
+    transposed: Any,
+    errors: Any,
+) -> None:
+    """The reverse of `_live`. A name that starts with ``on_`` is the slope on that quantity."""
+    traits, first = record[0], len(point) - _YEARLY * len(steers)
+    sd, rho, steady = traits.prey_log_sd, traits.prey_rho, traits.steady_share
+    on_log_sd = on_rho = on_steady = on_anomaly = 0.0
+    for row in range(len(steers) - 1, -1, -1):
+        centring, _, gain, luck_gain = steers[row]
+        now, on_now, on_yearly = years[row], slopes[row], gradient[first + _YEARLY * row :]
+        chance = row >= _FIRST_FREE_ROW, traits.turnover, OTHER_CAUSES_SD
+        network.look_back(transposed, years, units, slopes, errors, row, *chance)
+        traits.on_scarcity += on_now[network.SCARCITY]
+        traits.on_room += on_now[network.ROOM]
+        on_anomaly += on_now[ANOMALY]
+        before, fresh = 0.0, 1.0
+        if row:
+            before, fresh = years[row - 1, ANOMALY], math.sqrt(1 - rho * rho)
+            level = math.exp(now[LOG_PREY])
+            on_food = on_now[network.ROOM] - traits.met_share * on_now[network.SCARCITY]
+            on_food /= steady + (1 - steady) * level
+            on_steady += on_food * (1 - level)
+            on_log_sd += on_food * (1 - steady) * level * now[LOG_PREY]
+            on_anomaly += on_food * (1 - steady) * level * sd
+        shock, carried = (now[ANOMALY] - rho * before) / fresh, centring * rho * before / fresh
+        on_shock = on_anomaly * fresh - shock
+        on_log_scale = -centring * (on_shock * (shock + carried) + 1)
+        on_log_fresh = on_anomaly * fresh * shock + on_log_scale + on_shock * carried
+        on_mean = on_anomaly - on_shock * centring / fresh
+        on_log_sd += on_log_scale
+        on_rho += on_mean * before - on_log_fresh * rho / fresh**2 * (row > 0)
+        on_anomaly = on_mean * rho
+        on_yearly[_SHOCK] = on_shock * (sd * fresh / MEDIAN_LOG_SD) ** -centring
+        on_yearly[_LUCK] = on_now[network.LUCK] - now[network.LUCK]
+        gradient[SHORTAGE] += centring * on_yearly[_SHOCK]
+        on_excess = -gain * on_yearly[_SHOCK] - luck_gain * on_yearly[_LUCK]
+        on_now[network.WHALES] += on_excess
+        gradient[START] -= on_excess * traits.shift_sd
+        if row <= _FIRST_FREE_ROW:
+            gradient[START] += on_now[network.WHALES] * traits.start_log_sd
+    doubts = point[_FIRST_DOUBT:_AFTER_DOUBTS]
+    network.add_slopes_on_doubts(bias_weights, doubts, errors, gradient[_FIRST_DOUBT:])
+    on_crowding, share = -traits.on_room / CROWDING_POWER, traits.crowded_share
+    gradient[START] += traits.on_room * traits.shift_sd
+    gradient[SHORTAGE] += traits.on_scarcity + on_crowding
+    gradient[CROWDED_SHARE] += on_crowding * (1 - share) - traits.on_scarcity * share
+    gradient[PREY_SD] += on_log_sd * SPREAD_OF_LOG_SD
+    density = math.exp(-(point[PREY_RHO] ** 2) / 2) / math.sqrt(2 * math.pi)
+    gradient[PREY_RHO] += on_rho * (RHO_RANGE[1] - RHO_RANGE[0]) * density
+    if steady < 1:
+        gradient[_FIRST_DOUBT + STEADY] += on_steady * steady * _STEADY_LOG_SD
+    for place in range(START, first):
+        gradient[place] -= point[place]

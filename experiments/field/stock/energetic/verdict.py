@@ -1,4 +1,4 @@
-"""Whether to believe a fit: its residuals, whether it settled, and what the data could tell."""
+"""Whether to accept a fit: the checklist, and the warnings that go with it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,80 +7,127 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from aggregate_models.residuals import STRICT_LEVEL, check_residuals
-from experiments.field.stock.energetic.data import CALVES, StockData
-from experiments.field.stock.energetic.smoothing import Fit
+from aggregate_models.residuals import GROSS_LOG_MISFIT, STRICT_LEVEL, check_residuals
+from experiments import sampler
+from experiments.energetic.emulator import network
+from experiments.errors import Caution
+from experiments.field.stock.energetic.forecast import NO_CHANGE, OURS
+from experiments.field.stock.energetic.learnt import FAR_FROM_PRIOR, MOSTLY_PRIOR
+from experiments.field.stock.energetic.observed import PreyIndex, Surveys
+from experiments.field.stock.energetic.posterior import Fit
+from experiments.field.stock.energetic.unknowns import DOUBT
+from experiments.result import Result
 
-MOST_LOST_SHARE = 1 / 3
-# An interval that keeps this much of the prior's width has learnt next to nothing.
-UNINFORMED_WIDTH = 0.75
+PASSED, DOUBTFUL, FAILED = "passed", "doubtful", "failed"
+NAMES = {"msyr_1plus": "MSYR", "msy": "MSY", "r0_over_rmax": "r0/rmax", "cv_r0": "CV(r0)"}
+ANSWERS = ("r0", "K", "msyr_1plus", "depletion")
 
-_GROSS_MISFIT = 2.0
+_SLIGHT_MISFIT, _GROSS_MISFIT, _FAR_OUT_SDS = 0.5, 2.0, 2.3
+# These only carry the answers, or the surveys' scatter, so a strain on them is no finding.
+_NO_FINDINGS = ("median_prey", "area_km2", "additional_cv")
 _LEAST_FALL = 0.25
-_STRAINED_SDS = 2.5
+# The limits on an emulator's free runs, at their median and 95th percentile.
+EMULATOR_LIMITS = (0.04, 0.10)
+_MOST_OUTSIDE = 0.1
+# K has no upper bound from the data if its upper limit is this many times the highest abundance.
+_UNBOUNDED = 6
+_IMPOSSIBLE_SDS = 3.5
+# Acceptable for a long-lived species, after Hurtado-Ferro et al. (2015).
+_MOHNS_RHO_RANGE = (-0.15, 0.2)
+_FEWEST_WITHIN_LIMITS = 0.7
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """What is wrong with a fit.
+class Check:
+    """One line of the checklist.
 
     Attributes:
-        outcome: "fits", "falling", "cannot follow" or "not settled".
-        warnings: The reasons, the gravest first.
+        check: What is checked.
+        finding: What was measured, in a sentence.
+        doubts: The warnings that follow from it.
+        is_fatal: No estimate means anything.
     """
 
-    outcome: str
-    warnings: tuple[str, ...]
+    check: str
+    finding: str
+    doubts: tuple[str, ...] = ()
+    is_fatal: bool = False
 
     @property
-    def is_void(self) -> bool:
-        """No estimate means anything."""
-        return self.outcome in ("cannot follow", "not settled")
+    def outcome(self) -> str:
+        """One word for it."""
+        return FAILED if self.is_fatal else DOUBTFUL if self.doubts else PASSED
+
+
+def convergence(draws: sampler.Draws) -> Check:
+    """Whether the chains agree, and are long enough."""
+    finding, doubts = draws.describe(), []
+    if not draws.meets(sampler.NEEDED):
+        doubts.append(
+            f"The energetic fit has not converged, so it gives no estimates. {finding} Try "
+            "--preset full, and check the data and --species."
+        )
+    elif not draws.meets(sampler.WANTED):
+        doubts.append(f"The limits are rough. {finding} Use --preset full before you quote them.")
+    return Check("convergence", finding, tuple(doubts), not draws.meets(sampler.NEEDED))
 
 
 def residual_checks(observations: pd.DataFrame) -> pd.DataFrame:
-    """For the surveys and for the calves: the size of the residuals, and any pattern in them."""
+    """For each kind of observation: the size of the residuals, and any pattern in them."""
     rows = []
-    for kind, part in observations.query("fitted").groupby("kind"):
+    # The prey index is expected to wander by itself, so its residuals are no test.
+    of_whales = observations[observations["fitted"] & (observations["kind"] != PreyIndex.kind)]
+    for kind, part in of_whales.groupby("kind"):
         residuals, log_sds = part["residual"].to_numpy(), part["log_sd"].to_numpy()
-        pattern = check_residuals(
-            part["year"], residuals * log_sds, sds=log_sds, series=pd.factorize(part["series"])[0]
-        )
+        floor = 0 if kind == Surveys.kind else 0.05 * part["observed"].mean()
+        misses = np.log((part["observed"] + floor) / (part["expected"] + floor)).to_numpy()
+        labels = pd.factorize(part["series"])[0]
+        pattern = check_residuals(part["year"], residuals * log_sds, sds=log_sds, series=labels)
         inside = part["observed"].between(part["expected_lower"], part["expected_upper"])
         rows.append(
             {
                 "kind": kind,
                 "observations": len(part),
-                "rms_residual": np.sqrt(np.mean(residuals**2)),
+                "rms_residual": _rms(residuals),
                 "size_p": chi2.sf(residuals @ residuals, len(part)),
                 "pattern_p": pattern.p_value,
                 "pattern": pattern.describe(),
                 "within_limits": inside.mean(),
-                "log_sd": np.sqrt(np.mean(log_sds**2)),
+                "log_sd": _rms(log_sds),
+                "miss_of_draws": _rms(part["miss_of_draws"]),
+                "log_miss": _rms(misses),
+                "over_stated_error": _rms(misses / part["stated_log_sd"]),
             }
         )
     return pd.DataFrame(rows)
 
 
-def judge(data: StockData, fit: Fit, checks: pd.DataFrame, posterior: pd.DataFrame) -> Verdict:
-    """The outcome, with its reasons in words."""
-    void, doubts = [], []
+def _rms(values: "pd.Series[float] | np.ndarray") -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def residuals(checks: pd.DataFrame, observations: pd.DataFrame) -> Check:
+    """Whether the fit follows the data."""
+    void, doubts, sizes = [], [], []
     for row in checks.itertuples():
-        what = "calves" if row.kind == CALVES else "surveys"
-        misses = f"The fit misses the {what} by {row.rms_residual:.1f} times their error"
+        what = "surveys" if row.kind == Surveys.kind else row.kind
+        sizes.append(f"the {what} by {row.miss_of_draws:.2f} SDs")
+        misses = f"The fit misses the {what} by {row.over_stated_error:.1f} times their error"
         is_wide, has_pattern = row.size_p < STRICT_LEVEL, row.pattern_p < STRICT_LEVEL
-        if is_wide and has_pattern and row.rms_residual > _GROSS_MISFIT:
+        # Smoothed values leave tiny residuals, whose pattern is no fault of the fit.
+        has_pattern &= row.over_stated_error > _SLIGHT_MISFIT
+        is_gross = row.over_stated_error > _GROSS_MISFIT and row.log_miss > GROSS_LOG_MISFIT
+        if is_gross and has_pattern:
             void.append(
                 f"The model cannot follow the {what}, so the energetic fit gives no estimates. "
                 f"{misses}, and the residuals {row.pattern}. Deaths that are missing from "
                 "--catches, a change of method, whales moving in or out, or the wrong --species "
                 "could each do that."
             )
-        elif is_wide and not row.pattern and row.kind != CALVES:
-            further = row.log_sd * np.sqrt(row.rms_residual**2 - 1)
+        elif is_wide and not row.pattern and row.kind == Surveys.kind:
             doubts.append(
-                f"{misses}, with no pattern, so the intervals are too narrow. A further CV of "
-                f"about {further:.2f} (--additional-cv) would account for that scatter."
+                f"{misses}, with no pattern, so the intervals are too narrow. Leave out "
+                "--additional-cv, and the further error will be estimated."
             )
         elif is_wide or has_pattern:
             pattern = f", and the residuals {row.pattern}" if row.pattern else ""
@@ -88,54 +135,141 @@ def judge(data: StockData, fit: Fit, checks: pd.DataFrame, posterior: pd.DataFra
                 f"{misses}{pattern}. The model lacks something that moved this stock or its "
                 "counts, so the truth may lie outside the intervals."
             )
-    if void:
-        return Verdict("cannot follow", (*void, *doubts))
-    if fit.lost_share > MOST_LOST_SHARE:
-        unsettled = (
-            f"The energetic fit has not settled, and gives no estimates: {fit.lost_share:.0%} of "
-            "its members stayed far from the data. Try --preset paper."
+    finding = f"Single draws miss {' and '.join(sizes)}, where about 1 is right."
+    surveys = observations[observations["fitted"] & (observations["kind"] == Surveys.kind)]
+    if len(far := surveys.loc[surveys["residual"].abs() > _FAR_OUT_SDS, "year"].unique()):
+        years = ", ".join(map(str, far))
+        finding += f" A survey is far out in {years}, and was given little weight."
+    return Check("residuals", finding, (*void, *doubts), bool(void))
+
+
+def emulation(fit: Fit, replayed: pd.DataFrame) -> Check:
+    """Whether the real whales bear the emulator out."""
+    emulator, rows, doubts = fit.model.emulator, replayed.set_index("quantity"), []
+    worst = rows["in_sds"].drop("abundance").abs().idxmax()
+    finding = (
+        f"Real whales stray from the fitted histories by {rows.loc['abundance', 'rms']:.1%}. In "
+        f"births, r0, K and MSY they differ by at most {abs(rows.loc[worst, 'in_sds']):.2f} of the "
+        "posterior's SD."
+    )
+    for name, row in rows[rows["matters"]].iterrows():
+        size = f"{abs(row['stray']):.3f}" if name == "r0" else f"{abs(row['stray']):.0%}"
+        doubts.append(
+            f"With real whales, {NAMES.get(str(name), name)} is {size} "
+            f"{'higher' if row['stray'] > 0 else 'lower'} than on the emulator, which is "
+            f"{abs(row['in_sds']):.1f} of its posterior SD. Allow for that error when you quote it."
         )
-        return Verdict("not settled", (unsettled, *doubts))
-    doubts += _prior_warnings(posterior, data.starts_at_k)
-    if fall := _unexplained_fall(data, fit):
-        falling = (
-            f"The stock fell by {fall:.0%} beyond its catches from {data.first_year} to "
-            f"{data.last_fitted_year}, so K and MSYR are left empty. The data cannot tell a "
+    fitted = fit.lives.tables[:, : fit.model.data.last_fitted_year + 2 - fit.lives.first_year]
+    for way, share in emulator.outside(fit.values("point")[:, DOUBT], fitted).items():
+        if share > _MOST_OUTSIDE:
+            doubts.append(
+                f"{share:.0%} of the draws have {way} than the emulator has learned, so it may "
+                "be wrong about them."
+            )
+    if (usual := np.median(emulator.errors)) > EMULATOR_LIMITS[0]:
+        doubts.append(
+            f"The emulator of this species is poor: in 50 years it usually strays by {usual:.0%}."
+        )
+    return Check("emulator", finding, tuple(doubts))
+
+
+def is_k_unbounded(fit: Fit, posterior: pd.DataFrame) -> bool:
+    """Whether the data bound K only from below."""
+    data, upper = fit.model.data, posterior.set_index("quantity").loc["K", "upper"]
+    years = np.arange(data.first_year, data.last_fitted_year + 1)
+    highest = np.exp(np.median(fit.lives.at(network.WHALES, years), 0).max())
+    return fit.model.regressions is None and bool(upper > _UNBOUNDED * highest)
+
+
+def prior_pull(fit: Fit, posterior: pd.DataFrame, rmax: float) -> Check:
+    """Whether the answers come from the data, and whether those strain the prior."""
+    rows, doubts = posterior.set_index("quantity").dropna(subset="median"), []
+    vague = [name for name in rows.index[rows["pull"] == MOSTLY_PRIOR] if name in ANSWERS]
+    if "K" in rows.index and is_k_unbounded(fit, posterior):
+        vague = [name for name in vague if name not in ("K", "depletion")]
+        least = float(f"{rows.loc['K', 'lower']:.2g}")
+        doubts.append(
+            f"The data bound K only from below, at about {least:,.0f}. "
+            "Its median and upper limit, and so depletion, come from the prior. If you can, give "
+            "a plausible --capacity, or all the old --catches with --start at-k."
+        )
+    if vague:
+        named = " or ".join(NAMES.get(name, name) for name in vague)
+        doubts.append(
+            f"The data say little about {named}: the interval is hardly narrower than the "
+            "prior's, and should not be quoted as a finding."
+        )
+    far = [name for name in rows.index[rows["pull"] == FAR_FROM_PRIOR] if name not in _NO_FINDINGS]
+    if far:
+        doubts.append(
+            f"The data push {', '.join(NAMES.get(name, name) for name in far)} far outside the "
+            "prior. The stock may differ from the species as modelled."
+        )
+    if "r0" in rows.index and rows.loc["r0", "median"] > rmax:
+        doubts.append(
+            f"r0 is {rows.loc['r0', 'median']:.1%}, above the {rmax:.1%} that this species reaches "
+            "with unlimited food. Whales may have moved in, or the surveys may have improved."
+        )
+    doubts += _impossible_rise(fit, rmax)
+    widths = rows["share_of_prior_width"]
+    shares = [f"{widths[name]:.0%} for {name}" for name in ("r0", "K") if name in widths]
+    finding = f"The intervals keep this much of the prior's width: {', '.join(shares)}."
+    return Check("prior", finding, tuple(doubts))
+
+
+def _impossible_rise(fit: Fit, rmax: float) -> Iterator[str]:
+    for series, own in fit.observed:
+        if series.kind != Surveys.kind:
+            continue
+        stated = series.misses(own[:1], series.values[None])[2][0, series.fitted]
+        years, logs = series.years[series.fitted], np.log(series.values[series.fitted])
+        spans, rises = years - years[:, None], logs - logs[:, None]
+        # After hard times growth can be above rmax for a while, so half as much again is allowed.
+        sds = (rises - 1.5 * rmax * spans) / np.hypot(stated, stated[:, None]) * (spans > 0)
+        if sds.max() > _IMPOSSIBLE_SDS:
+            first, last = np.unravel_index(sds.argmax(), sds.shape)
+            yield Caution(
+                f"The series {series.name!r} rises by {np.expm1(rises[first, last]):.0%} from "
+                f"{years[first]} to {years[last]}, which births cannot give. The fit reads that as "
+                "survey error or as whales moving in. If the method changed, name each method's "
+                "rows as a series of their own.",
+                kind="rise",
+            )
+
+
+def hindcast_skill(found: Result) -> Check:
+    """Whether the fit's past forecasts were sound."""
+    table, rho = found["hindcast"], found.settings["hindcast"]["mohns_rho"]
+    ours, simple = (table[table["forecast"] == name] for name in (OURS, NO_CHANGE))
+    inside = np.average(ours["within_limits"], weights=ours["cases"])
+    ratio = (ours["crps"] @ ours["cases"]) / (simple["crps"] @ simple["cases"])
+    doubts = []
+    if not _MOHNS_RHO_RANGE[0] <= rho <= _MOHNS_RHO_RANGE[1]:
+        doubts.append(
+            f"Earlier fits put their last abundance {abs(rho):.0%} too "
+            f"{'high' if rho > 0 else 'low'} on average (Mohn's rho), and this one may do the same."
+        )
+    if inside < _FEWEST_WITHIN_LIMITS:
+        doubts.append(f"The 90% limits of past forecasts held only {inside:.0%} of what followed.")
+    if ratio > 1:
+        doubts.append("Past forecasts were on average worse than one of no change.")
+    finding = (
+        f"Mohn's rho is {rho:.2f}. The forecasts' limits held {inside:.0%} of the later values, "
+        f"and their CRPS was {ratio:.2f} times that of no change."
+    )
+    return Check("hindcast", finding, tuple(doubts))
+
+
+def unexplained_fall(fit: Fit) -> Iterator[str]:
+    """A warning if the stock plainly fell by much more than its catches."""
+    data = fit.model.data
+    years = np.arange(data.first_year, data.last_fitted_year)
+    growth = fit.lives.at(network.WHALES, years + 1) - fit.lives.at(network.LEFT, years)
+    falls = -np.expm1(growth.sum(1))
+    if np.median(falls) > _LEAST_FALL and np.quantile(falls, 0.05) > 0:
+        yield (
+            f"The stock fell by {np.median(falls):.0%} beyond its catches from {data.first_year} "
+            f"to {data.last_fitted_year}, so K and MSYR are left empty. The data cannot tell a "
             "habitat that has failed from a run of bad years or from deaths that were not "
             "reported. Any r0 above 0 supposes that the fall will end."
-        )
-        return Verdict("falling", (falling, *doubts))
-    return Verdict("fits", tuple(doubts))
-
-
-def _unexplained_fall(data: StockData, fit: Fit) -> float:
-    """The share by which the stock would have fallen without its catches, if that is plain."""
-    years = np.arange(data.first_year, data.last_fitted_year + 1)
-    whales = fit.histories.at("abundance", years)
-    left = np.maximum(whales - data.catches_in(years), 1e-3 * whales)
-    falls = -np.expm1(np.log(whales[:, 1:] / left[:, :-1]).sum(1))
-    is_plain = np.median(falls) > _LEAST_FALL and np.quantile(falls, 0.05) > 0
-    return float(np.median(falls)) if is_plain else 0.0
-
-
-def uninformed(posterior: pd.DataFrame, starts_at_k: bool) -> list[str]:
-    """Which of r0 and K the data hardly narrowed. After a start at K, its prior is data."""
-    widths = posterior.set_index("quantity")["share_of_prior_width"]
-    return [name for name in ("r0", "K")[: 2 - starts_at_k] if widths[name] > UNINFORMED_WIDTH]
-
-
-def _prior_warnings(posterior: pd.DataFrame, starts_at_k: bool) -> Iterator[str]:
-    rows = posterior.set_index("quantity")
-    if vague := uninformed(posterior, starts_at_k):
-        yield (
-            f"The data say little about {' or '.join(vague)}: the interval is hardly narrower "
-            "than the prior's, and should not be quoted as a finding."
-        )
-    constants = rows[rows["is_constant"]]
-    moved = (constants["median"] / constants["prior_median"]).map(np.log).abs()
-    prior_sds = np.log(constants["prior_upper"] / constants["prior_lower"]) / 3.29
-    if strained := list(constants.index[moved > _STRAINED_SDS * prior_sds]):
-        yield (
-            f"To follow the data, the fit took {', '.join(strained)} far from the species' "
-            "values. The stock may differ from the species as modelled."
         )

@@ -1,0 +1,79 @@
+"""Which member and which weather each replicate gets, and the Monte Carlo error that is left.
+
+Most of the chance in a projection lies in the member and its weather. So many more pairs are drawn
+than will be run, a rough curve ranks them by how they would end, and evenly spaced ones are kept.
+Every pair is as likely to be kept as any other, so a poor ranking costs precision and adds no bias.
+"""
+
+import numpy as np
+
+from aggregate_models.basics import Floats
+from energetics.chance import derived_seed
+from experiments.energetic.emulator.habitat import CROWDING_POWER
+from experiments.field.project.origins import Origin
+from experiments.field.stock.energetic.ensemble import FittedStock
+
+FEW_REPLICATES = 50
+
+_CANDIDATES, _MOST_CANDIDATES = 25, 20_000
+# A stock in changing weather stays this far below the K of its median year.
+_MEAN_OVER_STEADY_K = 0.9
+
+
+def deal(stocks: list[Origin], replicates: int, years: int, seed: int) -> list[tuple[Origin, int]]:
+    """Each replicate's stock and seed. Those from a fit are in the order of their rough outcome."""
+    is_fitted = isinstance(stocks[0].source, FittedStock)
+    each = min(_CANDIDATES, _MOST_CANDIDATES // replicates) if is_fitted else 1
+    each = max(each, 1) if replicates >= FEW_REPLICATES else 1
+    pairs = [
+        (stocks[number % len(stocks)], derived_seed(seed, "project", number))
+        for number in range(each * replicates)
+    ]
+    if each == 1:
+        return pairs
+    order = np.argsort(_rough_growth(pairs, years), kind="stable")
+    picks = np.random.default_rng(derived_seed(seed, "dealing")).integers(each, size=replicates)
+    return [pairs[place] for place in order[each * np.arange(replicates) + picks]]
+
+
+def _rough_growth(pairs: list[tuple[Origin, int]], years: int) -> Floats:
+    """The log of the last abundance over the first, if growth answered at once to the food."""
+    fits = [origin.source for origin, _ in pairs if isinstance(origin.source, FittedStock)]
+    r0, rmax, capacity, first, steady = np.array(
+        [
+            (
+                each.r0,
+                each.rmax,
+                each.capacity,
+                each.abundance[-1],
+                each.member.species.steady_prey_share,
+            )
+            for each in fits
+        ]
+    ).T
+    rmax = rmax.clip(0.005)
+    share = (r0 / rmax).clip(max=1)
+    crowding = share.clip(0) * (_MEAN_OVER_STEADY_K * first / capacity.clip(1)) ** CROWDING_POWER
+    weather = [
+        each.log_prey_ahead(seed, years) for each, (_, seed) in zip(fits, pairs, strict=True)
+    ]
+    # The last season's food shows only after the projection's end.
+    growth = np.zeros(len(pairs))
+    for log_prey in np.transpose(weather)[: max(years - 1, 1)]:
+        food = steady + (1 - steady) * np.exp(log_prey)
+        shortage = (1 - share) / food + crowding * (np.exp(growth) / food) ** CROWDING_POWER
+        growth += (rmax * (1 - shortage)).clip(-0.3)
+    return growth
+
+
+def chance_errors(outcomes: Floats, effective_draws: float) -> Floats:
+    """The standard error of the share of the replicates, along the first axis, with an outcome.
+
+    Neighbours were dealt alike, so their differences measure the chance that is left. To that is
+    added the most that the fit's own finite sample could give.
+    """
+    count, values = len(outcomes), outcomes.astype(float)
+    if count < 2:
+        return np.full(values.shape[1:], np.nan)
+    left = (np.diff(values, axis=0) ** 2).sum(0) / (2 * count * (count - 1))
+    return np.sqrt(left + values.var(0) / effective_draws)

@@ -1,0 +1,150 @@
+"""The prior of K: from the surveys' size alone, from the old catches, or from the user."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from aggregate_models.basics import Floats
+from aggregate_models.curves.pella_tomlinson import CONVENTIONAL_Z
+from experiments.energetic.emulator import habitat
+from experiments.energetic.emulator.emulator import Emulator
+from experiments.field.stock.energetic.data import StockData
+from experiments.field.stock.energetic.unknowns import DOUBT, PREY_RHO, PREY_SD, START, Unknowns
+from experiments.field.stock.long_run import long_run, typical_weather
+
+# With nothing else known: the log of the room over the stock's usual size has these soft limits,
+# and between them its density falls by a factor of e in each stretch of this length.
+_LOWEST, _HIGHEST, _FALL = 0.1, 5.0, 2.0
+_LOWER_EDGE, _UPPER_EDGE = 0.15, 0.3
+
+# How far K may lie from the curve's, given the weather of the whaling years and the curve's shape.
+_CURVE_LOG_SD = 0.12
+_GROWTHS, _LOG_STARTS = np.linspace(0.002, 0.2, 67), np.linspace(-7, 5, 61)
+_PILOT_STOCKS, _LEAST_CROWDING = 400, 0.04
+
+
+def vague_prior(log_room_over_usual: float) -> tuple[float, float]:
+    """The log density and its slope. A stock may be far below K, but not far above it."""
+    below = 1 + math.exp((_LOWEST - log_room_over_usual) / _LOWER_EDGE)
+    above = 1 + math.exp((log_room_over_usual - _HIGHEST) / _UPPER_EDGE)
+    slope = (1 - 1 / below) / _LOWER_EDGE - (1 - 1 / above) / _UPPER_EDGE - 1 / _FALL
+    return -math.log(below * above) - log_room_over_usual / _FALL, slope
+
+
+def whaled_path(growth: Floats, catches: Floats, reached: Floats) -> Floats:
+    """Pella-Tomlinson paths from K, through the catches, to the abundance that each reached.
+
+    After deep whaling, a 1% change in K decides whether a stock survives. No sampler can steer
+    through that, so K is solved backward on the curve.
+    """
+    growth = np.maximum(growth, _GROWTHS[0])
+
+    def path(capacities: Floats) -> Floats:
+        sizes = [capacities]
+        for catch in catches:
+            left = np.maximum(sizes[-1] - catch, 1e-6)
+            sizes.append(left * np.exp(growth * (1 - (left / capacities) ** CONVENTIONAL_Z)))
+        return np.column_stack(sizes)
+
+    lower, upper = reached, reached + catches.sum()
+    for _ in range(45):
+        middle = (lower + upper) / 2
+        too_low = path(middle)[:, -1] < reached
+        lower, upper = np.where(too_low, middle, lower), np.where(too_low, upper, middle)
+    return np.maximum(path(upper), 2.0)
+
+
+def _terms(point: Floats) -> Floats:
+    """What r0 and K depend on besides the scarcity."""
+    sd, rho = point[PREY_SD], point[PREY_RHO]
+    return np.concatenate([(1, sd, sd * sd, rho), point[DOUBT]])
+
+
+def pilot_regressions(data: StockData, emulator: Emulator) -> Floats:
+    """Regressions of r0, and of the crowding at K, on long runs. They serve only the prior.
+
+    Returns:
+        Coefficients by quantity, power of the scarcity, and term.
+    """
+    generator, unknowns = np.random.default_rng(0), Unknowns(data, emulator, data.last_year)
+    points = generator.standard_normal((_PILOT_STOCKS, DOUBT.stop))
+    scarcities, traits = (
+        generator.uniform(0.01, 1.3, len(points)),
+        unknowns.lives(points, generator).traits,
+    )
+    log_prey = traits["prey_log_sd"][:, None] * typical_weather(traits["prey_rho"], generator)
+    found = long_run(emulator, points[:, DOUBT], scarcities, log_prey, harvested=False)
+    terms = np.array(list(map(_terms, points)))
+    terms = np.hstack([terms * scarcities[:, None] ** power for power in range(3)])
+    # Beyond the scarcity that stops growth, the crowding at K is carried on below 0.
+    crowding = found["crowding"] ** habitat.CROWDING_POWER
+    crowding = np.where(found["r0"] > 0, crowding, found["r0"] / np.median(found["rmax"]))
+    pull = 0.01 * np.eye(terms.shape[1])
+    fitted = np.linalg.solve(
+        terms.T @ terms + pull, terms.T @ np.column_stack([found["r0"], crowding])
+    )
+    return fitted.T.reshape(2, 3, -1)
+
+
+def curve_capacities(data: StockData) -> Floats:
+    """The log K that the catches imply, on a grid of r0 and of the abundance that they left."""
+    growth, log_start = np.meshgrid(_GROWTHS, _LOG_STARTS, indexing="ij")
+    catches = data.catches_in(np.arange(data.history_year, data.first_year))
+    paths = whaled_path(growth.ravel(), catches, data.sizes[0] * np.exp(log_start.ravel()))
+    return np.log(paths[:, 0]).reshape(growth.shape)
+
+
+def informed_prior(
+    data: StockData,
+    regressions: Floats,
+    curve: Floats | None,
+    point: Floats,
+    traits: Any,
+    gradient: Floats,
+) -> float:
+    """The log density of K where more is known. Its slopes are added to the last two."""
+    scarcity, terms = min(math.exp(traits["log_scarcity"]), 1.3), _terms(point)
+    by_term = np.array([1, scarcity, scarcity**2]) @ regressions
+    r0, excess = by_term @ terms
+    crowding = (
+        _LEAST_CROWDING
+        + (excess - _LEAST_CROWDING + math.hypot(excess - _LEAST_CROWDING, 0.04)) / 2
+    )
+    log_capacity = traits["log_room"] + math.log(crowding) / habitat.CROWDING_POWER
+    value = on_capacity = on_r0 = 0.0
+    if data.capacity is not None:
+        miss = (log_capacity - math.log(data.capacity[0])) / data.capacity[1]
+        value, on_capacity = -(miss**2) / 2, -miss / data.capacity[1]
+    if curve is not None:
+        implied, by_r0, by_start = _interpolate(
+            curve, r0, traits["log_start"] - math.log(data.sizes[0])
+        )
+        pull = (log_capacity - implied) / _CURVE_LOG_SD**2
+        value, on_capacity = value - pull * (log_capacity - implied) / 2, on_capacity - pull
+        on_r0 = pull * by_r0
+        gradient[START] += pull * by_start * traits["start_log_sd"]
+    bend = (crowding - _LEAST_CROWDING) / math.hypot(excess - _LEAST_CROWDING, 0.04)
+    pulls = np.array([on_r0, on_capacity * bend / crowding / habitat.CROWDING_POWER])
+    on_terms = pulls @ by_term
+    gradient[PREY_SD] += on_terms[1] + 2 * point[PREY_SD] * on_terms[2]
+    gradient[PREY_RHO] += on_terms[3]
+    gradient[DOUBT] += on_terms[4:]
+    on_scarcity = pulls @ (np.array([0, scarcity, 2 * scarcity**2]) @ regressions) @ terms
+    traits["on_scarcity"] += on_scarcity * (scarcity < 1.3)
+    traits["on_room"] += on_capacity
+    return value
+
+
+def _interpolate(curve: Floats, r0: float, log_start: float) -> tuple[float, float, float]:
+    """A value between the grid's, and its slope along each axis."""
+    cells = []
+    for grid, value in ((_GROWTHS, r0), (_LOG_STARTS, log_start)):
+        step = grid[1] - grid[0]
+        place = min(max((value - grid[0]) / step, 0), len(grid) - 1 - 1e-9)
+        cells.append((int(place), place % 1, (grid[0] < value < grid[-1]) / step))
+    (row, down, per_r0), (column, across, per_start) = cells
+    (first, second), (third, fourth) = curve[row : row + 2, column : column + 2].tolist()
+    upper, lower = first + across * (second - first), third + across * (fourth - third)
+    by_start = (1 - down) * (second - first) + down * (fourth - third)
+    return upper + down * (lower - upper), (lower - upper) * per_r0, by_start * per_start

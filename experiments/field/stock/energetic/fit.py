@@ -1,0 +1,167 @@
+"""The whales fitted to a stock's own surveys, calves, catches and prey, year by year."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from energetics.chance import derived_seed
+from experiments import sampler
+from experiments.energetic.condition.match import LEVEL
+from experiments.energetic.emulator.emulator import Emulator
+from experiments.field.stock.energetic import ensemble, history, learnt, verdict
+from experiments.field.stock.energetic.data import StockData
+from experiments.field.stock.energetic.forecast import OURS, forecast_cases, scores
+from experiments.field.stock.energetic.hindcast import hindcast
+from experiments.field.stock.energetic.observed import PreyIndex
+from experiments.field.stock.energetic.observed.calves import CalvingRates
+from experiments.field.stock.energetic.observed.sighted import SightedCalving
+from experiments.field.stock.energetic.posterior import REPORTED, Fit, Posterior
+from experiments.field.stock.energetic.replay import replay
+from experiments.result import Result
+from experiments.runner import Runner
+
+
+@dataclass(frozen=True)
+class Size:
+    """How much work a fit does.
+
+    Attributes:
+        effort: The sampler's.
+        members: The draws that are stored for `project`.
+        replays: The draws that the real whales live again.
+    """
+
+    effort: sampler.Effort
+    members: int
+    replays: int
+
+
+PRESETS = {
+    "quick": Size(sampler.Effort(draws=1000, acceptance=0.85), 1000, 24),
+    "paper": Size(sampler.Effort(warmup=800, draws=4000, acceptance=0.9), 4000, 96),
+}
+FEWEST_MEMBERS, MOST_MEMBERS = 24, 10_000
+
+_PRIOR_EFFORT = sampler.Effort(chains=2, warmup=150, draws=300)
+_DRAWS_LOOKED_INTO, _FEW_MEMBERS = 2000, 100
+_GROWTH = ("r0", "r0_over_rmax", "cv_r0")
+_YIELD = ("K", "depletion", "msyr_1plus")
+
+
+def sample_fit(data: StockData, emulator: Emulator, size: Size, seed: int, runner: Runner) -> Fit:
+    """Sample the posterior."""
+    model, chains = Posterior.of(data, emulator), size.effort.chains
+    effort = replace(size.effort, draws=max(size.effort.draws, -(-size.members // chains)))
+    label = "Sampling the posterior"
+    draws = sampler.sample(model, REPORTED, effort, seed=seed, runner=runner, label=label)
+    return Fit.of(model, draws, max(size.members, _DRAWS_LOOKED_INTO), seed)
+
+
+def sample_prior(model: Posterior, runner: Runner) -> sampler.Draws:
+    """Draws of the same unknowns without the observations."""
+    prior, label = replace(model, is_prior=True), "Sampling the prior"
+    return sampler.sample(prior, (), _PRIOR_EFFORT, seed=0, runner=runner, label=label)
+
+
+def fit_energetic(
+    data: StockData,
+    emulator: Emulator,
+    size: Size,
+    *,
+    rmax: float,
+    fit_to: float,
+    origins: int | None,
+    seed: int,
+    runner: Runner,
+) -> Result:
+    """Fit the history. The main table is one row of `stock`'s, and the rest are its detail."""
+    fit = sample_fit(data, emulator, size, seed, runner)
+    generator = np.random.default_rng(derived_seed(seed, "observation errors"))
+    lives, observations = (
+        history.whole_lives(fit, generator),
+        history.observations_table(fit, generator),
+    )
+    posterior = learnt.posterior_table(fit.draws, sample_prior(fit.model, runner))
+    tables = {
+        "history": history.history_table(fit, lives, fit_to, generator),
+        "history_observations": observations,
+        "history_checks": verdict.residual_checks(observations),
+        "posterior": posterior,
+        "convergence": fit.draws.diagnostics,
+    }
+    checks = [
+        verdict.residuals(tables["history_checks"], observations),
+        verdict.convergence(fit.draws),
+    ]
+    warnings: list[str] = []
+    settings: dict[str, Any] = {}
+    if any(check.is_fatal for check in checks):
+        outcome = "cannot follow" if checks[0].is_fatal else "not settled"
+        posterior[["median", "lower", "upper", "share_of_prior_width"]] = np.nan
+        posterior["pull"] = ""
+    else:
+        warnings += verdict.unexplained_fall(fit)
+        outcome, growing = "falling" if warnings else "fits", (fit.values("r0") > 0).mean()
+        if warnings or growing <= 0.5:
+            posterior.loc[posterior["quantity"].isin({*_YIELD, "msyl"}), "median":"upper"] = np.nan
+        if not warnings and growing < LEVEL:
+            rest = (
+                "K and depletion are those of the rest"
+                if growing > 0.5
+                else "K and MSYR are left empty"
+            )
+            warnings.append(
+                f"{1 - growing:.0%} of the draws cannot grow even when depleted. {rest}."
+            )
+        tables["replay"] = replay(fit, size.replays, seed, runner)
+        checks += [
+            verdict.emulation(fit, tables["replay"]),
+            verdict.prior_pull(fit, posterior, rmax),
+        ]
+        tables["draws"] = fit.draws.table(learnt.quantities(fit.draws))
+        tables |= ensemble.tables(fit, lives, size.members)
+        if not observations["fitted"].all():
+            tables["forecast_cases"] = forecast_cases(fit, seed, runner)
+            tables["forecast"] = scores(tables["forecast_cases"])
+        if origins:
+            past = hindcast(fit, origins, seed, runner)
+            tables, settings, warnings = (
+                tables | past.tables,
+                past.settings,
+                [*warnings, *past.warnings],
+            )
+            checks += [verdict.hindcast_skill(past)] if past else []
+        if size.members < _FEW_MEMBERS:
+            warnings.append(
+                f"Only {size.members} members are kept, which is too few for a steady projection. "
+                "Give more --members."
+            )
+    fatal = [doubt for check in checks if check.is_fatal for doubt in check.doubts]
+    doubts = [doubt for check in checks if not check.is_fatal for doubt in check.doubts]
+    tables["checklist"] = pd.DataFrame(
+        {name: getattr(check, name) for name in ("check", "outcome", "finding")} for check in checks
+    )
+    row = {"method": OURS, "level": LEVEL, **learnt.estimates(posterior, _GROWTH + _YIELD)}
+    settings |= ensemble.settings(emulator.species)
+    settings["energetic_fit"] = {
+        "outcome": outcome,
+        "members": size.members,
+        "chains": len(fit.draws.divergent),
+        "draws": fit.draws.divergent.size,
+        "divergences": int(fit.draws.divergent.sum()),
+        "effective_size": float(fit.draws.diagnostics["effective_size"].min()),
+        "emulator_errors": np.quantile(emulator.errors, (0.5, 0.95)).round(4).tolist(),
+        "start": "at-k" if data.starts_at_k else "free",
+        "first_free_year": data.first_year,
+        "main_series": history.main_survey(fit)[0].name,
+        "k_is_unbounded": verdict.is_k_unbounded(fit, posterior),
+        "calves_are_rates": any(
+            isinstance(each, CalvingRates | SightedCalving) for each in data.series
+        ),
+        "has_index": any(isinstance(each, PreyIndex) for each in data.series),
+    }
+    return Result(
+        {"estimates": pd.DataFrame([row])} | tables, settings, (*fatal, *warnings, *doubts)
+    )

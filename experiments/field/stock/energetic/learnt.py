@@ -1,0 +1,63 @@
+"""What the posterior says of each quantity, beside what the prior said."""
+
+import numpy as np
+import pandas as pd
+
+from aggregate_models.basics import Floats
+from experiments.energetic.emulator.doubts import DOUBTS
+from experiments.field.stock.energetic.history import POINTS
+from experiments.intervals import ENDS
+from experiments.sampler import Draws
+
+MOSTLY_PRIOR, FAR_FROM_PRIOR = "mostly prior", "far from prior"
+
+# An interval has learnt next to nothing if it keeps this much of the prior's width, and its median
+# has moved by less than this many of the prior's SDs. It is strained beyond the third.
+_UNINFORMED_WIDTH, _UNMOVED_SDS, _STRAINED_SDS = 0.75, 1.0, 2.5
+_SDS_TO_A_LIMIT = 1.645
+_NOT_SHOWN = ("point", "prey_log_sd")
+_PLAIN = ("r0", "rmax", "r0_over_rmax", "msyr_1plus", "msyl", "prey_rho", "prey_link")
+# Their priors are laid about the data themselves, so a comparison says nothing.
+_WITHOUT_A_PRIOR = ("last_abundance", "start_abundance", "calves_seen")
+
+
+def quantities(draws: Draws) -> list[str]:
+    """Those that a fit reports."""
+    return [name for name in draws.values if name not in _NOT_SHOWN]
+
+
+def _summary(draws: Draws, name: str) -> Floats:
+    return pd.Series(draws.pooled(name)).dropna().quantile(list(POINTS)).to_numpy(dtype=float)
+
+
+def posterior_table(draws: Draws, prior: Draws) -> pd.DataFrame:
+    """Each quantity's median and 90% limits before and after the data, and the prior's ``pull``."""
+    rows = []
+    for name in quantities(draws):
+        after = _summary(draws, name)
+        before = np.full(3, np.nan) if name in _WITHOUT_A_PRIOR else _summary(prior, name)
+        scale = np.array if name in _PLAIN or before[1] <= 0 else np.log
+        with np.errstate(all="ignore"):  # A constant of 0 stays at 0.
+            (middle, *limits), (usual, lowest, highest) = scale(after), scale(before)
+            width = np.ptp(limits) / (highest - lowest)
+            moved = (
+                _SDS_TO_A_LIMIT
+                * (middle - usual)
+                / ((highest if middle > usual else lowest) - usual)
+            )
+        pull = MOSTLY_PRIOR * bool(width > _UNINFORMED_WIDTH and moved < _UNMOVED_SDS)
+        pull += FAR_FROM_PRIOR * bool(moved > _STRAINED_SDS)
+        rows.append((name, *after, *before, width, name in DOUBTS, pull))
+    columns = ["median", "lower", "upper", "prior_median", "prior_lower", "prior_upper"]
+    columns = ["quantity", *columns, "share_of_prior_width", "is_constant", "pull"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def estimates(posterior: pd.DataFrame, names: tuple[str, ...]) -> dict[str, float]:
+    """Some quantities as the columns of `stock`'s main table."""
+    rows = posterior.set_index("quantity")[["median", "lower", "upper"]]
+    return {
+        name + end: float(value)
+        for name in names
+        for end, value in zip(ENDS, rows.loc[name], strict=True)
+    }

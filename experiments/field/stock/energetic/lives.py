@@ -1,0 +1,58 @@
+"""The tables of years that draws of the posterior stand for."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from aggregate_models.basics import Floats
+from aggregate_models.calving_variability.series import Years
+from energetics.engines.kernel_cache import keep_on_disk
+from experiments.energetic.emulator import network
+
+# Beyond the network's own columns: the log of the prey over a median year's, and that in its SDs.
+LOG_PREY, ANOMALY = network.COLUMNS, network.COLUMNS + 1
+COLUMNS = network.COLUMNS + 2
+
+
+def kernel(function: Any) -> Any:
+    """Compile a function that allocates nothing, and may use any file of this package."""
+    return keep_on_disk(numba.njit(**network.OPTIONS)(function), Path(__file__).parents[3])
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """Each draw's course through the years.
+
+    Attributes:
+        first_year: The year of row 0.
+        tables: By draw, row and column.
+        traits: By draw, its record of `unknowns.TRAITS`.
+    """
+
+    first_year: int
+    tables: Floats
+    traits: NDArray[np.void]
+
+    def at(self, column: int, years: Years | int) -> Floats:
+        """One column in these years, by draw."""
+        return self.tables[:, np.asarray(years) - self.first_year, column]
+
+    def counts(self, years: Years) -> dict[str, Floats]:
+        """By draw and year: ``whales``, ``births``, ``deaths`` and ``deaths_1plus``.
+
+        The next year's whales are this year's, less the catch, plus births, less deaths.
+        """
+        left = np.exp(self.at(network.LEFT, years))
+        births = left * np.exp(self.at(network.BIRTH_RATE, years))
+        calves_lost = births / (1 + np.exp(self.at(network.CALF_SURVIVAL, years)))
+        deaths = left + births - np.exp(self.at(network.WHALES, years + 1))
+        return {
+            "whales": np.exp(self.at(network.WHALES, years)),
+            "births": births,
+            "deaths": np.maximum(deaths, 0),
+            "deaths_1plus": np.maximum(deaths - calves_lost, 0),
+        }

@@ -1,0 +1,145 @@
+"""An index of the prey in each feeding season, whose link to the whales' food is estimated.
+
+In its own SDs, the index is its correlation with the food times the food's anomaly, plus a part
+that the whales do not feel, plus its stated error. That second part lasts from year to year as the
+index itself does, so an index that drifts by itself cannot drag the food along.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.stats import multivariate_normal
+
+from aggregate_models.basics import Floats
+from aggregate_models.calving_variability.series import Years
+from experiments.field import checks
+from experiments.field.stock.energetic.lives import ANOMALY, Lives
+from experiments.field.stock.energetic.observed.base import Observed, Weigher
+from experiments.inputs import Source, read_yearly_series
+
+_FEWEST_YEARS = 5
+_NAMES = ("index", "prey", "prey_index", "biomass", "density", "food", "krill", "estimate")
+# The prior of the inverse tanh of that correlation, which may be of either sign; and of its level.
+_LINK_MEAN, _LINK_SD, _LEVEL_SD = 0.3, 0.7, 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class PreyIndex(Observed):
+    """A prey index. It is used after ``fit_to`` too, since it is no measure of the whales.
+
+    Attributes:
+        is_logged: It is taken in logarithms, as it is unless some value is 0 or less.
+        mean: Of the values on that scale.
+        sd: Their SD without their stated errors.
+        rho: Their autocorrelation without those.
+    """
+
+    kind = "prey_index"
+    title = "Prey index"
+
+    is_logged: bool
+    mean: float
+    sd: float
+    rho: float
+
+    @classmethod
+    def read(cls, source: Source) -> "PreyIndex":
+        """From a table with a year, a value, and perhaps a CV or SE."""
+        table = read_yearly_series(
+            source,
+            names=_NAMES,
+            extra=[checks.SE, checks.CV],
+            what="prey",
+            option="--map",
+            minimum=None,
+            min_years=_FEWEST_YEARS,
+            must_vary=True,
+        )
+        checks.refuse_large_cvs(table)
+        if len(table.frame) > checks.LONGEST_SPAN_YEARS:
+            raise table.error(f"there are more than {checks.LONGEST_SPAN_YEARS:,} years.")
+        values, years = table.frame["value"], table.frame["year"].to_numpy(np.int64)
+        errors = checks.numbers(table, "se").fillna(checks.numbers(table, "cv") * values.abs())
+        given = "prey index", years, values.to_numpy(float), errors.to_numpy(float), years == years
+        raw = cls(*given, bool((values > 0).all()), 0.0, 1.0, 0.0)
+        return cls(*given, raw.is_logged, *_own_statistics(years, *raw.standardised()))
+
+    def standardised(self) -> tuple[Floats, Floats]:
+        """The values and their stated variances, in the index's own SDs."""
+        values, variances = self.values, self.errors**2
+        if self.is_logged:
+            values, variances = np.log(values), np.log1p(variances / values**2)
+        usual = np.nanmedian(variances) if np.isfinite(variances).any() else 0.0
+        return (values - self.mean) / self.sd, np.nan_to_num(variances, nan=usual) / self.sd**2
+
+    def weigher(self, first_year: int, rows: int) -> Weigher:
+        values, variances = self.standardised()
+        # Both parts of the error are independent along these axes.
+        lasting = self.rho ** np.abs(self.years[:, None] - self.years)
+        stated, turn = eigh(np.diag(variances + 0.01), lasting)
+        values, ones = values @ turn, turn.sum(0)
+        picks = turn.T @ np.eye(rows)[self.years - first_year]
+
+        def weigh(own: Floats, years: Floats, on_own: Floats, slopes: Floats) -> float:
+            link, felt = math.tanh(_LINK_MEAN + _LINK_SD * own[1]), picks @ years[:, ANOMALY]
+            misses, total = values - _LEVEL_SD * own[0] * ones - link * felt, stated + (1 - link**2)
+            pulls = misses / total
+            on_link = pulls @ felt - link * (pulls @ pulls - (1 / total).sum())
+            on_own[0] += _LEVEL_SD * (pulls @ ones)
+            on_own[1] += on_link * _LINK_SD * (1 - link**2)
+            slopes[:, ANOMALY] += link * (pulls @ picks)
+            return -(pulls @ misses + np.log(total).sum()) / 2
+
+        return weigh
+
+    def _on_own_scale(self, standard: Floats) -> Floats:
+        values = self.mean + self.sd * standard
+        return np.exp(values) if self.is_logged else values
+
+    def _in_sds(self, values: Floats) -> Floats:
+        return ((np.log(values) if self.is_logged else values) - self.mean) / self.sd
+
+    def _sds(self, own: Floats, years: Years | None) -> Floats:
+        stated = self.like_its_rows(self.standardised()[1], years)
+        return np.sqrt(stated + 0.01 + 1 - _links(own)[:, None] ** 2)
+
+    def expected(self, own: Floats, lives: Lives, years: Years) -> Floats:
+        felt = _links(own)[:, None] * lives.at(ANOMALY, years)
+        return self._on_own_scale(_LEVEL_SD * own[:, :1] + felt)
+
+    def simulate(
+        self, own: Floats, expected: Floats, years: Years | None, generator: np.random.Generator
+    ) -> Floats:
+        errors = self._sds(own, years) * generator.standard_normal(expected.shape)
+        return self._on_own_scale(self._in_sds(expected) + errors)
+
+    def misses(self, own: Floats, expected: Floats) -> tuple[Floats, Floats, Floats]:
+        sds = self._sds(own, None)
+        return (self._in_sds(self.values) - self._in_sds(expected)) / sds, sds, sds
+
+    def quantities(self, own: Floats, lives: Lives) -> dict[str, Floats]:
+        return {
+            "prey_index_correlation": _links(own),
+            "prey_link": _links(own) * lives.traits["prey_log_sd"],
+        }
+
+
+def _links(own: Floats) -> Floats:
+    return np.tanh(_LINK_MEAN + _LINK_SD * own[:, 1])
+
+
+def _own_statistics(years: Years, values: Floats, variances: Floats) -> tuple[float, float, float]:
+    """The mean, SD and autocorrelation of the AR(1) series that best explains noisy values."""
+    mean = float(np.average(values, weights=1 / (variances + np.median(variances) + 1e-9)))
+    lags, spread = np.abs(years[:, None] - years), values.std()
+    noise = np.diag(variances + 1e-4 * spread**2)
+    grid = [(sd, rho) for sd in spread * np.geomspace(0.05, 1.5, 24) for rho in np.arange(10) / 10]
+    sd, rho = max(
+        grid,
+        key=lambda pair: multivariate_normal.logpdf(
+            values - mean, cov=pair[0] ** 2 * pair[1] ** lags + noise
+        ),
+    )
+    return mean, float(sd), float(rho)

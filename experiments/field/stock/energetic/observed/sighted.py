@@ -1,0 +1,54 @@
+"""Abundance and calving rates that `sightings` estimated, whose errors are shared between years."""
+
+import os
+from typing import Any, ClassVar
+
+import numpy as np
+
+from aggregate_models.basics import Floats
+from aggregate_models.fit.paths import ABSOLUTE
+from experiments.errors import InputError
+from experiments.field.sightings.joint import joint_series
+from experiments.field.stock.energetic.lives import Lives
+from experiments.field.stock.energetic.observed.calves import CALVES, CalvingRates
+from experiments.field.stock.energetic.observed.surveys import Surveys
+from experiments.result import Result
+from experiments.storage.record import load_result
+
+_FEWEST_YEARS = 3
+# A catalogue's mature females are not quite the model's.
+_RATE_LOG_SD = 0.25
+
+
+class SightedCalving(Surveys):
+    """Calves per mature female. They are weighed as surveys are, in their logarithms."""
+
+    kind, title = CALVES, CalvingRates.title
+    columns: ClassVar = CalvingRates.columns
+
+    def quantities(self, own: Floats, lives: Lives) -> dict[str, Floats]:
+        further = np.sqrt(self.further_variances(own))
+        return {"calves_additional_cv": further, "calves_seen": self.scales(own, lives)}
+
+
+def is_result(source: object) -> bool:
+    """Whether it is a study's result or its folder, and so no plain table."""
+    is_path = isinstance(source, str | os.PathLike)
+    return isinstance(source, Result) or (is_path and os.path.isdir(source))  # type: ignore[arg-type]
+
+
+def read_sighted(source: Any, quantity: str, further_cv: float | None, fit_to: float) -> Surveys:
+    """The ``abundance`` or the ``calving_rate`` in a result of `sightings`, or in its folder."""
+    found = joint_series(source if isinstance(source, Result) else load_result(source)).get(
+        quantity
+    )
+    if found is None or (found.years <= fit_to).sum() < _FEWEST_YEARS:
+        raise InputError(
+            f"The result of 'sightings' has fewer than {_FEWEST_YEARS} years of "
+            f"{quantity.replace('_', ' ')} that can be fitted. Its report says which years count."
+        )
+    errors = found.values * np.sqrt(np.expm1(found.log_covariance.diagonal()))
+    rows = found.years, found.values, errors, found.years <= fit_to
+    if quantity == "abundance":
+        return Surveys(ABSOLUTE, *rows, 1.0, 0.0, further_cv, found.log_covariance)
+    return SightedCalving(CALVES, *rows, 1.0, _RATE_LOG_SD, None, found.log_covariance)

@@ -1,0 +1,204 @@
+"""The parts of the energetic fit, on a network that has learned nothing and so costs no time."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from energetics import load_species
+from experiments.energetic.emulator import habitat, network
+from experiments.energetic.emulator.emulator import Emulator
+from experiments.field.stock import long_run
+from experiments.field.stock.energetic import forecast, verdict
+from experiments.field.stock.energetic.capacity import curve_capacities, whaled_path
+from experiments.field.stock.energetic.data import absolute_sizes, stock_data
+from experiments.field.stock.energetic.hindcast import origins
+from experiments.field.stock.energetic.lives import ANOMALY, COLUMNS
+from experiments.field.stock.energetic.observed import Calves, PreyIndex, Surveys
+from experiments.field.stock.energetic.posterior import Posterior
+from experiments.field.stock.energetic.unknowns import Unknowns
+from tests.gradients import gradient_error
+
+YEARS = np.arange(2000, 2016)
+
+
+def untrained():
+    generator = np.random.default_rng(1)
+    weights, biases = generator.normal(0, 0.1, (3, 32, 32)), generator.normal(0, 0.05, (29, 3, 32))
+    biases[0, -1, :5] = -2, 3, -1, -3, 0.5
+    return Emulator(
+        load_species("gray"), habitat.Scales(1e3, 2e5), weights, biases, 0.1, np.ones(3)
+    )
+
+
+def data(are_rates=False):
+    generator = np.random.default_rng(2)
+    values = generator.lognormal(6 + 0.03 * np.arange(16), 0.1)
+    table = pd.DataFrame({"year": YEARS, "estimate": values, "cv": 0.1})
+    surveys = Surveys.read(table.assign(series=["absolute", "shore"] * 8), None, np.inf)
+    counts = pd.DataFrame({"year": YEARS, "value": [0, *generator.poisson(30, 15)]})
+    counts = counts.assign(mature_females=100) if are_rates else counts
+    known = {"share_seen": None, "usual_abundance": 500, "fit_to": np.inf}
+    calves = Calves.read(
+        counts, "binomial" if are_rates else "poisson", are_rates=are_rates, **known
+    )
+    index = PreyIndex.read(pd.DataFrame({"year": YEARS, "index": np.sin(YEARS) + 2, "cv": 0.1})[2:])
+    catches = pd.Series(12.0, range(1950, 2010))
+    return stock_data([*surveys, calves, index], catches, absolute_sizes(surveys))
+
+
+@pytest.mark.parametrize("is_informed", [False, True])
+def test_the_gradient_is_that_of_finite_differences(is_informed):
+    model = Posterior(data(are_rates=is_informed), untrained(), None, None)
+    generator = np.random.default_rng(3)
+    if is_informed:
+        known = replace(model.data, starts_at_k=True, capacity=(900.0, 0.3))
+        known = replace(known, series=known.series[1:])  # An index alone has other coordinates.
+        regressions = generator.normal(0, 0.01, (2, 3, 18))
+        regressions[:, 0, 0] = 0.06, 0.5
+        model = Posterior(known, model.emulator, regressions, curve_capacities(known))
+    assert gradient_error(model, model.start(generator)) < 1e-5
+
+
+def test_steering_changes_the_coordinates_and_not_the_prior():
+    steered, plain = (
+        Unknowns(data(), untrained(), 2015, is_steered=each) for each in (True, False)
+    )
+    point = 0.5 * np.random.default_rng(4).standard_normal(steered.size)
+    first = steered.own[-1].stop
+
+    def as_shocks(point):
+        steered.live(point)
+        anomalies, rho = steered.years[:-1, ANOMALY], steered.traits["prey_rho"]
+        shocks = np.append(
+            anomalies[0], (anomalies[1:] - rho * anomalies[:-1]) / np.sqrt(1 - rho**2)
+        )
+        yearly = np.column_stack([shocks, steered.years[:-1, network.LUCK]])
+        return np.append(point[:first], yearly)
+
+    steps = 1e-6 * np.eye(len(point))
+    jacobian = (
+        np.array([as_shocks(point + step) - as_shocks(point - step) for step in steps]) / 2e-6
+    )
+    log_stretch = np.linalg.slogdet(jacobian)[1]
+    assert abs(log_stretch) > 0.01
+    assert steered.live(point) == pytest.approx(
+        plain.live(as_shocks(point)) + log_stretch, abs=1e-5
+    )
+    assert steered.years == pytest.approx(plain.years)
+
+
+def test_the_likelihoods_are_scipys():
+    (surveys, _, calves, index), own = data().series, np.array([0.0, 0.5])
+
+    def weighed(series, change):
+        years = np.zeros((17, COLUMNS))
+        years[:, network.WHALES] = years[:, network.LEFT] = 6 + change
+        years[:, ANOMALY] = change * np.cos(np.arange(17))
+        return series.weigher(2000, 17)(own, years, np.zeros(2), np.zeros_like(years))
+
+    def t(change):
+        sd = np.sqrt(np.log1p(0.1**2) + 0.02**2 + surveys.further_variances(own))
+        return stats.t.logpdf(np.log(surveys.values), 4, 6 + change, sd).sum()
+
+    def counted(change):
+        shape, mean = 1 / (0.07**2 + calves.further_variances(own)), 0.07 * np.exp(6 + change)
+        return stats.nbinom.logpmf(calves.values, shape, shape / (shape + mean)).sum()
+
+    def normal(change):
+        (values, variances), link = index.standardised(), np.tanh(0.3 + 0.7 * 0.5)
+        lasting = index.rho ** abs(index.years[:, None] - index.years)
+        mean = link * change * np.cos(index.years - 2000)
+        covariance = (1 - link**2) * lasting + np.diag(variances + 0.01)
+        return stats.multivariate_normal.logpdf(values, mean, covariance)
+
+    for series, theirs in ((surveys, t), (replace(calves, scale=0.07), counted), (index, normal)):
+        assert weighed(series, 0.4) - weighed(series, 0) == pytest.approx(theirs(0.4) - theirs(0))
+
+
+def test_errors_that_are_shared_do_not_count_as_independent():
+    logs, covariance = np.full(10, 6.0), np.full((10, 10), 0.1**2)
+    rows = YEARS[:10], np.exp(logs), 0.1 * np.exp(logs), np.ones(10, bool)
+    weigh = Surveys("absolute", *rows, 1.0, 0.0, 0.0, covariance).weigher(2000, 11)
+    years, room = np.full((11, COLUMNS), 6.0), (np.zeros(2), np.zeros((11, COLUMNS)))
+    loss = weigh(np.zeros(2), years, *room) - weigh(np.zeros(2), years + 0.1, *room)
+    assert loss == pytest.approx(0.5, rel=0.01)
+
+
+def test_whales_are_conserved_and_a_small_stock_has_its_own_chance():
+    unknowns = Unknowns(data(), untrained(), 2015, is_steered=False)
+    points = np.zeros((2, unknowns.size))
+    points[1, -3] = -1  # The luck of 2014.
+    lives = unknowns.lives(points, np.random.default_rng(1))
+    counts, catches = lives.counts(YEARS), data().catches_in(YEARS)
+    change = counts["births"] - counts["deaths"] - catches
+    assert np.diff(counts["whales"]) == pytest.approx(change[:, :-1])
+    usual, unlucky = np.log(counts["whales"][:, -1])
+    assert usual - unlucky == pytest.approx(np.sqrt(0.1 / (counts["whales"][0, -2] + 10) + 0.01**2))
+
+
+def test_k_is_solved_backward_through_the_catches():
+    catches, whales = np.array([900.0] * 12 + [0.0] * 30), 10_000.0
+    for catch in catches:
+        whales = (whales - catch) * np.exp(0.07 * (1 - ((whales - catch) / 10_000) ** 2.39))
+    path = whaled_path(np.array([0.07]), catches, np.array([whales]))[0]
+    assert path[0] == pytest.approx(10_000) and path.min() < 0.4 * 10_000
+
+
+def test_the_yield_of_a_pella_tomlinson_curve_is_found_again():
+    share = long_run.msyr_over_r0(np.log(500 * (1 - long_run.HARVEST_OVER_R0) ** (1 / 2.39)))
+    assert (share, long_run.msyl(share)) == pytest.approx((2.39 / 3.39, 0.6), rel=1e-3)
+
+
+def test_a_noisy_index_value_near_0_does_not_set_the_scale():
+    table = pd.DataFrame({"year": YEARS, "index": 100 * np.exp(0.4 * np.sin(YEARS)), "se": 10.0})
+    sound = PreyIndex.read(table)
+    table.loc[3, "index"] = 0.001
+    odd = PreyIndex.read(table)
+    assert (odd.mean, odd.sd) == pytest.approx((sound.mean, sound.sd), rel=0.2)
+
+
+def observations(residuals):
+    columns = {"kind": "abundance", "series": "absolute", "fitted": True, "expected": 1.0}
+    columns |= {"log_sd": 0.1, "stated_log_sd": 0.1, "miss_of_draws": abs(residuals)}
+    table = pd.DataFrame({"year": range(len(residuals)), "residual": residuals, **columns})
+    return table.assign(observed=np.exp(0.1 * residuals), expected_lower=0.85, expected_upper=1.18)
+
+
+def test_a_gross_pattern_voids_the_fit_and_is_not_blamed_on_the_cvs():
+    def judged(residuals):
+        return verdict.residuals(
+            verdict.residual_checks(observations(residuals)), observations(residuals)
+        )
+
+    gross = judged(np.linspace(-5, 5, 20))
+    assert gross.is_fatal and "--additional-cv" not in gross.doubts[0]
+    assert judged(np.random.default_rng(1).normal(size=20)).outcome == "passed"
+
+
+def test_crps_is_that_of_the_normal_distribution():
+    draws, seen = stats.norm.ppf((np.arange(4000) + 0.5) / 4000)[:, None], np.array([0.0, 1.5])
+    exact = seen * (2 * stats.norm.cdf(seen) - 1) + 2 * stats.norm.pdf(seen) - np.pi**-0.5
+    assert forecast.crps(np.tile(draws, 2), seen) == pytest.approx(exact, abs=1e-3)
+
+
+def test_the_simple_rivals_see_no_later_value_and_only_one_follows_a_trend():
+    logs, fitted = 0.05 * np.arange(16.0), YEARS < 2012
+
+    def last(logs, trend_sd):
+        given = YEARS, logs, np.full(16, 1e-4), fitted, trend_sd, np.random.default_rng(1)
+        return np.median(forecast.random_walk(*given)[:, -1])
+
+    assert last(logs, 0.06) == pytest.approx(logs[-1], abs=0.01)
+    assert last(logs, 0.0) == pytest.approx(logs[11], abs=0.03)
+    assert last(np.where(fitted, logs, 9), 0.06) == last(logs, 0.06)
+
+
+def test_origins_lie_in_the_later_years_and_a_peel_knows_nothing_after_its_own():
+    assert origins(data(), 2) == [2008, 2010]
+    assert origins(data(), 50) == list(range(2004, 2015))
+    peel = data().up_to(2008, 2013)
+    assert max(each.years[each.fitted].max() for each in peel.series) == peel.size_years[-1] == 2008
+    assert peel.last_year == 2013 and peel.series[-1].years.max() == 2008
