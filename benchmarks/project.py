@@ -2,7 +2,8 @@
 
 import tempfile
 
-from validation.field.stock import gray_options
+from benchmarks.stock import gray_words
+from energetics.engines.kernel_cache import cache_folder
 from validation.tools import (
     ROOT,
     field_data_folder,
@@ -20,14 +21,10 @@ def section() -> str:
     """Fit the stock, time its projection, and give the result as Markdown."""
     if (data := field_data_folder()) is None:
         return "## What-if projections\n\nNot run: the gray whale data were not found."
-    fit = {name: str(value) for name, value in gray_options(data).items()}
-    words = [
-        fit.pop("calves"),
-        *(f"--{name.replace('_', '-')}={value}" for name, value in fit.items()),
-    ]
     scenarios = str(ROOT / "examples" / "data" / "what_if.csv")
     with tempfile.TemporaryDirectory() as folder:
-        measure(whalesim_command("stock", *words, "--out", f"{folder}/gray"), cwd=ROOT)
+        command = whalesim_command("stock", *gray_words(data), "--out", f"{folder}/gray")
+        measure(command, cwd=ROOT, env={"WHALESIM_CACHE": str(cache_folder())})
         options = ["--scenarios", scenarios, "--workers", "2", "--out", f"{folder}/futures"]
         cost = measure(whalesim_command("project", f"{folder}/gray", *options), cwd=ROOT)
     passed = cost.wall_seconds <= _MOST_SECONDS and cost.peak_mb < _MOST_MB

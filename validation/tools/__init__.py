@@ -10,6 +10,7 @@ from validation.tools.measure import (
     whalesim_command,
 )
 from validation.tools.outcomes import record, untested, verdict
+from validation.tools.pictures import save_picture
 
 __all__ = [
     "ROOT",
@@ -20,6 +21,7 @@ __all__ = [
     "markdown_table",
     "measure",
     "record",
+    "save_picture",
     "untested",
     "verdict",
     "whalesim_command",

@@ -1,0 +1,99 @@
+"""The time of `stock`: a species' first fit, later ones, long series, and a hindcast."""
+
+import io
+import subprocess
+import tarfile
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments import Runner, stock
+from validation.field.stock import gray_options
+from validation.tools import (
+    ROOT,
+    Measurement,
+    field_data_folder,
+    markdown_table,
+    measure,
+    verdict,
+    whalesim_command,
+)
+
+ORDER = 52
+# The last release that fitted with an ensemble smoother.
+_SMOOTHER = "6c8304f"
+
+
+def gray_words(data: Path) -> list[str]:
+    """The command line's words for the gray whales."""
+    given = {name: str(value) for name, value in gray_options(data).items()}
+    calves = given.pop("calves")
+    return [calves, *(f"--{name.replace('_', '-')}={value}" for name, value in given.items())]
+
+
+def _cost(name: str, cost: Measurement, most_seconds: float | None) -> list[object]:
+    row = [name, f"{cost.wall_seconds:.0f} s, {cost.peak_mb / 1000:.2f} GB"]
+    if most_seconds is None:
+        return [*row, "", ""]
+    passed = cost.wall_seconds <= most_seconds and cost.peak_mb <= 2000
+    return [*row, f"{most_seconds} s, 2 GB", verdict(passed)]
+
+
+def _seconds_for(years: int) -> float:
+    """A fit to a recovery that levels off, with a survey every second year and calves in each."""
+    generator, calendar = np.random.default_rng(years), 1870 + np.arange(years)
+    whales = 10_000 / (1 + 4 * np.exp(-0.07 * np.arange(years)))
+    seen = whales * generator.lognormal(0, 0.15, years)
+    surveys = pd.DataFrame({"year": calendar, "estimate": seen, "cv": 0.15})[::2]
+    born = generator.poisson(0.06 * whales * generator.lognormal(0, 0.25, years))
+    with Runner(2) as runner:
+        start = time.perf_counter()
+        calves = pd.DataFrame({"year": calendar, "calves": born})
+        stock(calves, abundance=surveys, species="gray", runner=runner)
+        return time.perf_counter() - start
+
+
+def section() -> str:
+    """Time each, and give the result as Markdown."""
+    heading = "## The fit to a stock"
+    if (data := field_data_folder()) is None:
+        return f"{heading}\n\nNot run: the gray whale data were not found."
+    with tempfile.TemporaryDirectory() as scratch:
+        archive = subprocess.run(
+            ["git", "archive", _SMOOTHER], cwd=ROOT, capture_output=True, check=True
+        )
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(old := Path(scratch, "old"), filter="data")
+
+        def run(code: Path, name: str, *more: object) -> Measurement:
+            words = [*gray_words(data), "--workers", 2, "--out", Path(scratch, name), *more]
+            env = {"PYTHONPATH": str(code), "WHALESIM_CACHE": f"{scratch}/cache"}
+            return measure(whalesim_command("stock", *words), cwd=code, env=env)
+
+        first = run(ROOT, "first")
+        later = run(ROOT, "later", "--seed", 2)
+        # This compiles the old code's kernels and runs its pilots, as the first fit did today's.
+        warm = ["--abundance", data / "gray_abundance_2025.csv", "--species=gray", "--members=24"]
+        env = {"PYTHONPATH": str(old), "WHALESIM_CACHE": f"{scratch}/cache"}
+        measure(whalesim_command("stock", *warm), cwd=old, env=env)
+        before = run(old, "before", "--seed", 2)
+        hindcast = run(ROOT, "hindcast", "--seed", 3, "--hindcast", 8)
+    _, short, long = (_seconds_for(years) for years in (15, 15, 150))  # The first fills the cache.
+    gain, growth = before.wall_seconds / later.wall_seconds, long / short
+    rows = [
+        _cost("A species' first fit, with nothing compiled or cached", first, 240),
+        _cost("A later fit, with another seed", later, None),
+        _cost(f"The same with the ensemble smoother of {_SMOOTHER}", before, None),
+        ["Times as fast as that", f"{gain:.1f}", "at least 3", verdict(gain >= 3)],
+        _cost("A later fit with `--hindcast 8`", hindcast, 240),
+        ["15 years of simulated data; 150 years", f"{short:.0f} s; {long:.0f} s", "", ""],
+        ["Times as long", f"{growth:.1f}", "under 30", verdict(growth < 30)],
+    ]
+    return (
+        f"{heading}\n\n`stock` on the gray whales' calves, surveys and catches, with its "
+        "cross-checks and its report, on two workers. Memory is summed over all processes.\n\n"
+        + markdown_table(rows, ["Run", "Measured", "Wanted", ""])
+    )
