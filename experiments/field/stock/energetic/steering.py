@@ -13,7 +13,7 @@ import numpy as np
 from aggregate_models.basics import Floats
 from aggregate_models.calving_variability.series import Years
 from experiments.energetic.emulator import network
-from experiments.field.stock.energetic.data import StockData
+from experiments.field.stock.energetic.data import LEAD_SEASONS, StockData
 from experiments.field.stock.energetic.observed import Calves
 
 # In a year that the surveys watched, and in one whose calves were counted too.
@@ -38,7 +38,9 @@ def steering(data: StockData, years: Years, turnover: float, other_sd: float) ->
     weight = sum(each.weights()[0] for each in data.surveys)
     # No gain should pull harder than the surveys of an average year do.
     pull = math.sqrt(weight / (data.size_years[-1] - data.first_year + 1))
-    is_watched = (years >= data.first_year) & (years < data.size_years[-1])
+    # Long before the first absolute estimate, there is no abundance to steer to.
+    first = max(data.first_year, data.size_years[0] - LEAD_SEASONS)
+    is_watched = (years >= first) & (years < data.size_years[-1])
     told = [each.years[each.fitted] - 1 for each in data.series if each.kind == Calves.kind]
     is_told = np.isin(years, np.concatenate([[], *told]))
     guide = np.interp(years, data.size_years, np.log(data.sizes))
