@@ -23,7 +23,8 @@ _COLUMNS = (
     RMAX,
 )
 _ERRORS = [
-    Column(f"{name}_se", required=False, default=0.0, minimum=0) for name in ("sigma_f", "rho_f")
+    Column(f"{name}_se", required=False, default=0.0, minimum=0, is_exact=True)
+    for name in ("sigma_f", "rho_f")
 ]
 
 

@@ -61,6 +61,8 @@ class Column:
             may name them too: ``CalvesSE``.
         is_constant: Whether it describes the stock, so that ``--sum-over`` does not add it up.
         periods: Whether a year may be a period, in one cell or two. Its middle year is taken.
+        is_exact: Whether a header that is merely like its name means something else, and so is
+            not refused as a misspelling.
     """
 
     name: str
@@ -81,6 +83,7 @@ class Column:
     is_precision: bool = False
     is_constant: bool = False
     periods: bool = False
+    is_exact: bool = False
 
     @property
     def is_measurement(self) -> bool:

@@ -341,7 +341,7 @@ def _refuse_misspellings(layout: Layout, columns: Sequence[Column], found: _Foun
         likeness = [
             (SequenceMatcher(None, header, normalise(name)).ratio(), column.name)
             for column in columns
-            if column.name not in found
+            if column.name not in found and not column.is_exact
             for name in column.known_as
         ]
         ratio, name = max(likeness, default=(0.0, ""))

@@ -56,7 +56,9 @@ def read_stocks(
         replace(column, required=column.name in LIFE_HISTORY and column.name not in options)
         for column in _COLUMNS
     ]
-    columns += [Column(f"{each}_se", required=False, minimum=0) for each in _MEASURED]
+    columns += [
+        Column(f"{each}_se", required=False, minimum=0, is_exact=True) for each in _MEASURED
+    ]
     table = read_table(source, [name, *columns], what="stocks", strict=True)
     for column in options:
         if column in table.frame or (column == "sigma_f" and "cv" in table.frame):
