@@ -161,6 +161,14 @@ def test_a_rise_that_births_cannot_give_and_a_series_after_the_cut_are_named():
 
 
 @pytest.mark.slow
+def test_a_stock_that_rose_and_then_crashed_is_not_passed_in_silence():
+    result = stock(abundance=ROOT / "tests" / "experiments" / "inputs" / "files" / "crash.csv")
+    assert (
+        "beyond its catches since 201" in result.warnings[0] and "too hopeful" in result.warnings[0]
+    )
+
+
+@pytest.mark.slow
 def test_chains_that_have_not_converged_give_no_estimates(monkeypatch):
     monkeypatch.setitem(fit.PRESETS, "quick", fit.Size(sampler.Effort(warmup=20, draws=8), 24, 6))
     result = stock(abundance=rising())

@@ -115,6 +115,7 @@ def fit_energetic(
             warnings.append(
                 f"{1 - growing:.0%} of the draws cannot grow even when depleted. {rest}."
             )
+        warnings += verdict.recent_fall(fit) if outcome == "fits" else ()
         tables["replay"] = replay(fit, size.replays, seed, runner)
         checks += [
             verdict.emulation(fit, tables["replay"]),

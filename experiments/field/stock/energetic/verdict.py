@@ -147,10 +147,11 @@ def emulation(fit: Fit, replayed: pd.DataFrame) -> Check:
     """Whether the real whales bear the emulator out."""
     emulator, rows, doubts = fit.model.emulator, replayed.set_index("quantity"), []
     worst = rows["in_sds"].drop("abundance").abs().idxmax()
+    stray = rows.loc["abundance", "rms"]
+    beyond = f"{stray:.1%} beyond" if stray > 0.001 else "no more than"
     finding = (
-        f"Real whales stray from the fitted histories by {rows.loc['abundance', 'rms']:.1%}. In "
-        f"births, r0, K and MSY they differ by at most {abs(rows.loc[worst, 'in_sds']):.2f} of the "
-        "posterior's SD."
+        f"Real whales stray from the fitted histories by {beyond} their own chance. In births, r0, "
+        f"K and MSY they differ by at most {abs(rows.loc[worst, 'in_sds']):.2f} of a posterior SD."
     )
     for name, row in rows[rows["matters"]].iterrows():
         size = f"{abs(row['stray']):.3f}" if name == "r0" else f"{abs(row['stray']):.0%}"
@@ -263,13 +264,32 @@ def hindcast_skill(found: Result) -> Check:
 def unexplained_fall(fit: Fit) -> Iterator[str]:
     """A warning if the stock plainly fell by much more than its catches."""
     data = fit.model.data
-    years = np.arange(data.first_year, data.last_fitted_year)
-    growth = fit.lives.at(network.WHALES, years + 1) - fit.lives.at(network.LEFT, years)
-    falls = -np.expm1(growth.sum(1))
-    if np.median(falls) > _LEAST_FALL and np.quantile(falls, 0.05) > 0:
+    if fall := _plain_fall(fit, data.first_year):
         yield (
-            f"The stock fell by {np.median(falls):.0%} beyond its catches from {data.first_year} "
+            f"The stock fell by {fall:.0%} beyond its catches from {data.first_year} "
             f"to {data.last_fitted_year}, so K and MSYR are left empty. The data cannot tell a "
             "habitat that has failed from a run of bad years or from deaths that were not "
             "reported. Any r0 above 0 supposes that the fall will end."
         )
+
+
+def recent_fall(fit: Fit) -> Iterator[str]:
+    """A warning if the stock ends plainly below its peak, by much more than its catches."""
+    data = fit.model.data
+    years = np.arange(data.first_year, data.last_fitted_year + 1)
+    peak = years[np.median(fit.lives.at(network.WHALES, years), 0).argmax()]
+    if fall := _plain_fall(fit, peak):
+        yield (
+            f"The stock has fallen by {fall:.0%} beyond its catches since {peak}. The fit reads "
+            "that as a run of poor feeding years, which will pass. If the cause is lasting, such "
+            "as bycatch or a changed habitat, then r0, K and every projection are too hopeful."
+        )
+
+
+def _plain_fall(fit: Fit, since: int) -> float:
+    """The share by which the stock would have fallen without its catches, if that is plain."""
+    years = np.arange(since, fit.model.data.last_fitted_year)
+    growth = fit.lives.at(network.WHALES, years + 1) - fit.lives.at(network.LEFT, years)
+    falls = -np.expm1(growth.sum(1))
+    is_plain = np.median(falls) > _LEAST_FALL and np.quantile(falls, 0.05) > 0
+    return float(np.median(falls)) if is_plain else 0.0

@@ -102,7 +102,8 @@ class PreyIndex(Observed):
         return ((np.log(values) if self.is_logged else values) - self.mean) / self.sd
 
     def _sds(self, own: Floats, years: Years | None) -> Floats:
-        stated = self.like_its_rows(self.standardised()[1], years)
+        # A value near 0 has a huge error in its logarithm, which is no guide to other years.
+        stated = self.standardised()[1] if years is None else np.median(self.standardised()[1])
         return np.sqrt(stated + 0.01 + 1 - _links(own)[:, None] ** 2)
 
     def expected(self, own: Floats, lives: Lives, years: Years) -> Floats:
