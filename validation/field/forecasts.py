@@ -128,7 +128,7 @@ def _stocks(folder: Path, runner: Runner) -> list[str]:
         f"{len(cuts)} forecasts of {cuts['stock'].nunique()} real stocks, from surveys and catches "
         f"alone, with a CV of {_UNSTATED_CV} where none is stated. The North Atlantic right whales "
         "are fitted as southern right whales. Each score is the mean CRPS of the later surveys' "
-        "logarithms, and lower is better. All scores are whalesim's.",
+        "logarithms, and lower is better. All scores are whalesim's, and are judged unrounded.",
         markdown_table(checks, ["Check", "whalesim", "Wanted", ""]),
         f"The energetic fit beats the trend in {(crps[OURS] < crps[TREND]).sum()} of the "
         f"{len(cuts)} cases, and no change in {(crps[OURS] < crps[NO_CHANGE]).sum()}. "
@@ -152,7 +152,7 @@ def _stocks(folder: Path, runner: Runner) -> list[str]:
 
 
 def _gray(folder: Path, runner: Runner) -> list[str]:
-    options = gray_options(folder) | {"additional_cv": None}
+    options: dict[str, Any] = gray_options(folder) | {"additional_cv": None}
     result = stock(**options, hindcast=_ORIGINS, runner=runner)
     table = result["hindcast"].set_index(["series", "forecast"])
     calves, surveys = (table.loc[name, "crps"] for name in ("calves", "absolute"))
