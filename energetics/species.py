@@ -170,27 +170,25 @@ class Species(SourcedSettings):
 
     @classmethod
     def _base(cls, document: dict[str, Any]) -> "Species":
-        biology = document.pop("biology", None)
+        biology, calibration = document.pop("biology", None), document.pop("calibration", 1)
         base = _built_in_species(str(document.pop("based_on")), biology)
+        if calibration not in (1, 2):
+            raise SettingsError(f"calibration must be 1 or 2, not {calibration!r}")
         # A file may be older than the built-in constants, and keeps its meaning.
-        uncorrected = _FOLDER / "uncorrected" / f"{base.name}.toml"
-        if base.biology == "paper" and document.pop("calibration", 1) != 2:
-            problem = "lacks calibration = 2", "MSYR is higher than de la Mare's", "calibration = 2"
-        elif biology is None and base.biology == "field" and uncorrected.exists():
-            problem = (
-                "names no biology",
-                "whales die before they give up breeding",
-                'biology = "field"',
-            )
-        else:
+        folder = "calibration-1" if biology == "field" else "uncorrected"
+        earlier = _FOLDER / folder / f"{base.name}.toml"
+        if calibration == 2 or not earlier.exists():
             return base
         logger.warning(
-            "A species file is based_on %r and %s, so it starts from that species' uncorrected "
-            "constants, with which %s. Write %s beside based_on for the built-in ones.",
+            "A species file is based_on %r and lacks calibration = 2, so it starts from that "
+            "species' uncorrected constants, with which %s. Write calibration = 2 beside based_on "
+            "for the built-in ones.",
             base.name,
-            *problem,
+            "whales die before they give up breeding"
+            if biology is None and base.biology == "field"
+            else "MSYR is higher than de la Mare's yield curves imply",
         )
-        return _read_once(uncorrected)
+        return _read_once(earlier)
 
     @property
     def biology(self) -> Biology:
@@ -329,7 +327,8 @@ def biology_warnings(species: Species, asked_for: str | None) -> list[str]:
         return []
     return [
         f"The species {species.name!r} has the paper biology, whose whales die before they give up "
-        'breeding, as real ones do not. Write biology = "field" beside its file\'s based_on.'
+        'breeding, as real ones do not. Write biology = "field" and calibration = 2 beside its '
+        "file's based_on."
     ]
 
 

@@ -78,15 +78,16 @@ def test_growth_matches_the_euler_lotka_equation():
     assert measure_rmax(species, seed=3) == pytest.approx(expected, abs=0.0015)
 
 
-@pytest.mark.parametrize(("biology", "sample"), [("field", 1000), ("paper", 3000)])
-def test_capacity_per_area_does_not_depend_on_the_size_of_the_stock(biology, sample):
-    # The paper's whales stay in their patches, so 1000 of them fall about 8% short, as documented.
+@pytest.mark.parametrize("biology", ["field", "paper"])
+def test_capacity_per_area_hardly_depends_on_the_size_of_a_large_stock(biology):
     species = load_species(biology=biology)
     prey = load_prey(abundance=4000, cv=0.3)
-    small, large = (
+    few, small, large = (
         measure_capacity(species, prey, seed=2, years=300, whales=whales).whales_per_km2
-        for whales in (sample, 10_000)
+        for whales in (1000, 3000, 10_000)
     )
+    # One whale dents a small patch. The manual gives this shortfall, which sizing allows for.
+    assert 1 - few / large == pytest.approx(0.08, abs=0.03)
     assert small == pytest.approx(large, rel=0.06)
 
 

@@ -1,14 +1,14 @@
 """Whether the gray whale's predictions survive a rerun of its calibration."""
 
 import pandas as pd
-from energetics.population.hard_times import measure_near_capacity
 
 from energetics import Species, load_prey, load_species
 from energetics.population.ground import measure_capacity, run_uncrowded
 from energetics.population.vital_rates import measure_rmax, measure_vital_rates
 from experiments.energetic.yield_curves.runs import mature_yield_curve
 from experiments.runner import Runner
-from validation.species.calibration import _fit_half_saturation, _fit_life_history
+from validation.species.calibration import calibrate_species
+from validation.species.hard_times import measure_near_capacity
 from validation.tools import markdown_table, verdict
 
 _SEED = 1  # The calibration uses another.
@@ -54,7 +54,7 @@ def section() -> str:
     with Runner() as runner:
         for number, nudge in enumerate(_NUDGES, start=1):
             nudged = shipped.replace(birth_mass_kg=nudge * shipped.birth_mass_kg)
-            sets[f"rerun {number}"] = _fit_half_saturation(_fit_life_history(nudged, runner))
+            sets[f"rerun {number}"] = calibrate_species(nudged, runner)
     fitted = [name for name, source in sets["rerun 1"].sources.items() if source == "calibrated"]
     constants = pd.DataFrame(
         {label: [getattr(each, name) for name in fitted] for label, each in sets.items()}, fitted

@@ -108,9 +108,8 @@ def _movement() -> list[str]:
         "little until the stock is large. Whales that stay eat down their own patches sooner, "
         "which lowers MSYL and MSYR / r0. The table changes only the humpback's daily chance of "
         "leaving an empty patch, in the prey of scenario 9, with 8 replicates. The paper biology's "
-        f"chance is calibrated, at {load_species().leaving_chance_per_day:g}. **The field "
-        f"biology's {load_species(biology='field').leaving_chance_per_day:g} is assumed**, and its "
-        "MSYL rests on that.",
+        f"chance is calibrated, at {load_species().leaving_chance_per_day:g}. **The field biology "
+        "borrows that value,** so its MSYL rests on de la Mare's model and on no field data.",
         markdown_table(rows, ["biology", "chance", "the curve's r0", "msyr", "msyr / r0", "msyl"]),
     ]
 

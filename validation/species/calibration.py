@@ -35,7 +35,7 @@ from validation.species.targets import (
 SEED = 101  # The checks and the tests use others.
 DEFAULT_SHARE_OF_RMAX = 0.6  # About what de la Mare's humpbacks reach at an abundance of 3000.
 
-_ROUNDS = 6
+_ROUNDS, _STRIDE = 6, 0.2
 # Each a little inside what the checks ask, since one short run is a noisy guide.
 _MOST_EXTRA_DEATHS, _MOST_LOSS, _LOWEST_POOR_LEVEL = 0.006, 0.13, 0.15
 _GROWTH_MARGIN = 0.005
@@ -55,7 +55,7 @@ _RANGES: Ranges = {
     "satiation_days": (10.0, 45.0),
     "quality_log_sd": (0.06, 0.3),
     "starvation_hazard_per_year": (0.08, 1.0),
-    "steady_prey_share": (0.24, 0.45),
+    "steady_prey_share": (0.2, 0.4),
 }
 _OWN_RANGES: dict[str, Ranges] = {
     "humpback": {
@@ -79,12 +79,15 @@ _OWN_RANGES: dict[str, Ranges] = {
         "starvation_hazard_per_year": (0.8, 3.0),
         "breeding_reserve_condition": (0.09, 0.19),
         "growth_rate_per_year": (0.35, 0.7),
-        "steady_prey_share": (0.24, 0.4),
+        "conception_half_condition": (0.22, 0.3),
+        "calf_hazard_per_year": (0.025, 0.09),
+        "breeding_width": (0.008, 0.025),
+        "steady_prey_share": (0.18, 0.34),
     },
     "minke": {
         "adult_hazard_per_year": (0.02, 0.06),
         "conception_half_condition": (0.2, 0.34),
-        "steady_prey_share": (0.28, 0.46),
+        "steady_prey_share": (0.22, 0.42),
         "breeding_width": (0.005, 0.02),
         "breeding_reserve_condition": (0.15, 0.24),
         # Its young overshoot their full condition the most.
@@ -97,8 +100,14 @@ _OWN_RANGES: dict[str, Ranges] = {
         "growth_rate_per_year": (0.17, 0.4),
         "calf_hazard_per_year": (0.15, 0.6),
         "breeding_reserve_condition": (0.1, 0.21),
+        "breeding_width": (0.005, 0.02),
+        "steady_prey_share": (0.15, 0.36),
     },
-    "southern-right": {"growth_rate_per_year": (0.17, 0.4), "adult_hazard_per_year": (0.004, 0.02)},
+    "southern-right": {
+        "growth_rate_per_year": (0.17, 0.4),
+        "adult_hazard_per_year": (0.004, 0.02),
+        "starvation_hazard_per_year": (0.04, 0.4),
+    },
     "north-atlantic-right": {
         "growth_rate_per_year": (0.11, 0.3),  # It is weaned nearer to its mature size.
         "adult_hazard_per_year": (0.004, 0.02),
@@ -205,7 +214,7 @@ def _fit_life_history(species: Species, runner: Runner) -> Species:
         trials = [_trial(species, ranges, point) for point in points]
         return [piece["misfits"] for piece in runner.map(_misfits, trials, label=label)]
 
-    point, losses = search(misfits_at, len(ranges), _ROUNDS)
+    point, losses = search(misfits_at, len(ranges), _ROUNDS, _STRIDE)
     print(
         f"{species.name}: losses {np.round(losses)}, misses {misfits_at([point], '')[0].round(1)}"
     )
@@ -225,9 +234,9 @@ def _fit_half_saturation(species: Species) -> Species:
     return species.replace(half_saturation=round(math.exp(log_value), -1), source="calibrated")
 
 
-def calibrate_species(name: str, runner: Runner) -> Species:
+def calibrate_species(species: Species, runner: Runner) -> Species:
     """A built-in species with its calibrated values found afresh."""
-    return _fit_half_saturation(_fit_life_history(load_species(name, biology="field"), runner))
+    return _fit_half_saturation(_fit_life_history(species, runner))
 
 
 def _main() -> None:
@@ -236,7 +245,10 @@ def _main() -> None:
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     with Runner(arguments.workers) as runner:
-        found = {name: calibrate_species(name, runner) for name in arguments.names}
+        found = {
+            name: calibrate_species(load_species(name, biology="field"), runner)
+            for name in arguments.names
+        }
     # Only now, since workers refuse to run once the model's files have changed.
     for name, species in found.items():
         path = DATA_FOLDER / "species" / f"{name}.toml"

@@ -11,14 +11,16 @@ from scipy.optimize import lsq_linear
 
 from aggregate_models.basics import Floats
 
-_DIFFERENCE_STEP = 0.08
 _DAMPINGS = (1.0, 10.0, 100.0, 1000.0)
 # Weight of the distance from the middle of the ranges. It settles what the targets leave open.
 _PULL = 1.5
 
 
 def search(
-    residuals_at: Callable[[Sequence[Floats], str], list[Floats]], dimensions: int, rounds: int
+    residuals_at: Callable[[Sequence[Floats], str], list[Floats]],
+    dimensions: int,
+    rounds: int,
+    stride: float = 0.08,
 ) -> tuple[Floats, list[float]]:
     """Levenberg-Marquardt steps in the unit cube, from its middle.
 
@@ -26,6 +28,7 @@ def search(
         residuals_at: Gives the scaled residuals at each of some points. Takes a progress label.
         dimensions: The number of constants.
         rounds: How many steps to try.
+        stride: Over which slopes are measured. The noisier the residuals, the wider it must be.
 
     Returns:
         The best point, and the sum of squares at the start and after each round.
@@ -44,7 +47,7 @@ def search(
     for number in range(rounds):
         label = f"Round {number + 1} of {rounds}"
         # Alternate sides, so that a round that found nothing is not simply repeated.
-        steps = np.full(dimensions, _DIFFERENCE_STEP * (-1) ** number)
+        steps = np.full(dimensions, stride * (-1) ** number)
         steps[(point + steps < 0) | (point + steps > 1)] *= -1
         nearby = evaluate(list(point + np.diag(steps)), f"{label}: slopes")
         slopes = (np.array(nearby) - residuals).T / steps

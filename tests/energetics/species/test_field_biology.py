@@ -110,19 +110,21 @@ def test_a_whale_that_just_pays_its_way_feeds_at_the_published_rate():
 
 
 @pytest.mark.parametrize(
-    ("text", "warns"),
+    ("text", "fault"),
     [
-        ('based_on = "gray"', True),
-        ('based_on = "gray"\nbiology = "field"', False),
-        ('based_on = "humpback"\ncalibration = 2', False),
-        ('based_on = "North Atlantic right whale"', False),
+        ('based_on = "gray"', "whales die before"),
+        ('based_on = "gray"\nbiology = "field"', "MSYR is higher"),
+        ('based_on = "humpback"', "MSYR is higher"),
+        ('based_on = "gray"\ncalibration = 2', ""),
+        ('based_on = "humpback"\ncalibration = 2', ""),
+        ('based_on = "North Atlantic right whale"', ""),
     ],
 )
-def test_uncorrected_constants_are_not_loaded_in_silence(tmp_path, caplog, text, warns):
+def test_uncorrected_constants_are_not_loaded_in_silence(tmp_path, caplog, text, fault):
     (tmp_path / "mine.toml").write_text(text)
     load_species(tmp_path / "mine.toml")
-    assert ("'gray' and names no biology" in caplog.text) is warns
-    assert len(caplog.records) == warns
+    assert fault in caplog.text
+    assert len(caplog.records) == bool(fault)
 
 
 def test_the_biology_is_chosen_by_name_and_kept_in_files(tmp_path, hungry):
@@ -142,8 +144,15 @@ def test_the_biology_is_chosen_by_name_and_kept_in_files(tmp_path, hungry):
     assert "steady_prey_share" not in load_species(path).to_toml()
     with pytest.raises(SettingsError, match="have the paper biology"):
         load_species(path, biology="field")
-    path.write_text('based_on = "humpback"\nbiology = "field"')
+    path.write_text('based_on = "humpback"\nbiology = "field"\ncalibration = 2')
     assert load_species(path) == field.replace(name="mine")
+    path.write_text('based_on = "gray"\nbiology = "field"')
+    released = load_species(path)
+    assert (released.leaving_chance_per_day, released.half_saturation) == (0.12, 2120)
+    assert field.leaving_chance_per_day == paper.leaving_chance_per_day
+    path.write_text('based_on = "gray"\ncalibration = 3')
+    with pytest.raises(SettingsError, match="calibration must be 1 or 2"):
+        load_species(path)
     path.write_text('based_on = "Gray whale"')
     released = load_species(path)
     assert (released.biology, released.half_saturation) == ("paper", 1430)

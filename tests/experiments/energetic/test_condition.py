@@ -94,7 +94,8 @@ def result():
     stocks = pd.DataFrame(
         {
             "stock": ["steady", "<b>variable</b> $x$", "wild", "still", "steady again"],
-            "sigma_f": [0.03, 0.1, 2.0, 0.001, 0.03],
+            # So few design points can only tell apart stocks that differ much.
+            "sigma_f": [0.03, 0.25, 2.0, 0.001, 0.03],
             "rho_f": [-0.3, 0.0, 0.0, -0.3, -0.3],
             "whales": [None, None, 200, 200, None],
         }
