@@ -21,8 +21,9 @@ FREE_YEARS = 50
 
 _LESSONS_PER_TASK = 60
 # Two networks that learned the first lessons show how hard a species is. It gets as many hard
-# lessons again for each such difference between them, at the upper quartile, within these limits.
-_USUAL_DIFFERENCE, _HARD_OVER_FIRST = 0.035, (1, 3.3)
+# lessons again for each usual difference between them, at the upper quartile. A great difference
+# means sharp turns, as in a yearly breeder, and calls for the most that a first fit has time for.
+_USUAL_DIFFERENCE, _GREAT_DIFFERENCE, _MOST_HARD_OVER_FIRST = 0.035, 0.06, 4.2
 # The range that it has learned leaves out this share of the lessons' years, or of their constants.
 _RARE = 0.001
 
@@ -104,7 +105,8 @@ def make_emulator(species: Species, runner: Runner) -> Emulator:
     pieces = live(range(count), (), "Running whales for the emulator")
     pupils = teach(pieces, TRAINING_STEPS, 2, "Training the emulator")
     difference = np.quantile(lessons.differences(pupils, *joined(pieces)[:2]), 0.75)
-    more = float(np.clip(difference / _USUAL_DIFFERENCE, *_HARD_OVER_FIRST).round(1))
+    more = max(float((difference / _USUAL_DIFFERENCE).round(1)), 1.0)
+    more = _MOST_HARD_OVER_FIRST if difference > _GREAT_DIFFERENCE else more
     offered = range(count, count + round(more * count) * lessons.OFFERED_FOR_ONE)
     pieces += live(offered, pupils, "Running whales in the hardest habitats")
     (learned,) = teach(pieces, round(2.5 * (1 + more) * TRAINING_STEPS), 1, "Refining the emulator")
