@@ -1,5 +1,6 @@
 """The error that the studies raise for bad input, and the warnings that they give."""
 
+from collections.abc import Sequence
 from typing import Self
 
 
@@ -33,3 +34,8 @@ class Caution(str):
     def within(self, part: str) -> "Caution":
         """The same warning as a larger study gives it, opening with the name of its part."""
         return Caution(f"{part[0].upper()}{part[1:]}: {self}", kind=self.kind, part=part)
+
+
+def listed(items: Sequence[str]) -> str:
+    """The form "a, b and c", for a message."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

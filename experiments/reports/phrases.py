@@ -54,8 +54,3 @@ def extremes(
     """The lowest and the highest row, each with its word from ``ranks``. One row comes once."""
     rows = table.sort_values(by, kind="stable").to_dict("records")
     return list(zip(rows[:1] + rows[1:][-1:], ranks, strict=False))
-
-
-def listed(items: Sequence[str]) -> str:
-    """The form "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -139,8 +139,8 @@ def _stocks(folder: Path, runner: Runner) -> list[str]:
         f"The energetic fit beats the trend in {(crps[OURS] < crps[TREND]).sum()} of the "
         f"{len(cuts)} cases, and no change in {(crps[OURS] < crps[NO_CHANGE]).sum()}. "
         f"{ours.groupby('cut')['is_void'].any().sum()} of the fits would give no estimates. "
-        "**These stocks are no blind test,** because the heavy tails of the survey error, the tail "
-        "of the prior of K and the drift of food were kept for their score on them.",
+        "**These stocks are no blind test,** because the survey error's heavy tails and lasting "
+        "part, the tail of the prior of K and the drift of food were kept for their score on them.",
         _picture(cuts, pieces),
         "Blue is whalesim's median, with the 90% limits of a survey. Open points were forecast and "
         "not fitted, and the grey crosses are the trend's forecast. The worst misses are of stocks "

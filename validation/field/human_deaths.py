@@ -163,7 +163,8 @@ def _right_whales(folder: Path, runner: Runner) -> list[str]:
         f"sightings' rate, because the fit takes only {learnt.loc['calves_seen', 'median']:.0%} of "
         "the calves to be counted, and more births need more deaths. With `--calves-seen 1` the "
         f"rate is {all_seen['death_rate_1plus']:.3f}, of which {all_seen['human_death_rate']:.3f} "
-        "is human-caused.",
+        "is human-caused. The prior of that share was chosen with these whales in view, so the "
+        "first check is no blind test.",
         f"From {first} to {last}, people killed {rate} of the stock each year. Without that it "
         f"would grow by {r0} when depleted. For an even chance of being larger in 100 years, "
         f"human-caused deaths must fall by {fall['fall']:.0%}.",

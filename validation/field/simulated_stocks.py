@@ -18,6 +18,7 @@ from experiments.field.stock.energetic.posterior import Posterior
 from experiments.field.stock.energetic.unknowns import Unknowns
 from experiments.reports import OURS, new_figure
 from validation.field.true_stocks import (
+    LASTING_SD,
     STEADY_STOCKS,
     SURVEY_CV,
     YEARS,
@@ -28,7 +29,7 @@ from validation.field.true_stocks import (
 from validation.tools import markdown_table, save_picture, verdict
 
 STOCKS = 140
-SEED = 3  # Stocks of seed 1 were looked at while the fit was developed.
+SEED = 4  # Stocks of other seeds were looked at while the fit was developed.
 
 _QUANTITIES = {"r0": "r0", "K": "K", "msyr_1plus": "MSYR", "depletion": "Depletion"}
 SIZE = Size(sampler.Effort(warmup=300, draws=500, acceptance=0.85), members=24, replays=0)
@@ -96,9 +97,8 @@ def trial(numbers: range, seed: int, runner: Runner) -> pd.DataFrame:
         row |= dict(
             zip(("prior", "prior lower", "prior upper"), priors[plan.species.name], strict=True)
         )
-        rows.append(
-            row | {"calves": plan.has_calves} | {k: each.item() for k, each in piece.items()}
-        )
+        row |= {"calves": plan.has_calves, "lasting": plan.has_lasting_error}
+        rows.append(row | {name: each.item() for name, each in piece.items()})
     return pd.DataFrame(rows).eval(
         "width = (`r0 upper` - `r0 lower`) / (`prior upper` - `prior lower`)"
     )
@@ -140,6 +140,7 @@ def describe(table: pd.DataFrame) -> str:
         ("with constants of their own", table[table["own"]]),
         ("with steady food", table[table.index < STEADY_STOCKS]),
         ("with food that shifts", table[table.index >= STEADY_STOCKS]),
+        ("with a lasting survey error", table[table["lasting"]]),
         ("with no calves counted", table[~table["calves"]]),
     ]
     shares = {title: _held(table, name).mean() for name, title in _QUANTITIES.items()}
@@ -157,7 +158,8 @@ def describe(table: pd.DataFrame) -> str:
         [
             "## The whales fitted to simulated stocks",
             f"{len(table)} humpback and gray stocks were simulated whale by whale for {YEARS} "
-            f"years, with a survey of CV {SURVEY_CV} every second year. Three in five have calf "
+            f"years, with a survey of CV {SURVEY_CV} every second year. In a third, the surveys "
+            f"have a further error of {LASTING_SD} that lasts for years. Three in five have calf "
             "counts. Half have their own values of six constants that the fit holds fixed. In a "
             "quarter, all the food rises or falls for good, typically by a factor of 1.5. The "
             "true r0, K and MSYR come from long runs of the real whales, not the emulator. The "

@@ -13,7 +13,7 @@ from experiments.reports.project.figures import futures
 from validation.tools import ROOT, field_data_folder, markdown_table, save_picture, verdict
 
 # These were not used while the fit was developed.
-_SEEDS = (21, 22, 23)
+_SEEDS = (31, 32, 33)
 _PUNT_AND_WADE_K = 25_808
 _FIT_TO, _LAST_SCORED = 2005, 2020
 _CHECKS = ["Check", "whalesim", "Wanted", "", "A trivial answer"]
@@ -116,7 +116,7 @@ def _gray(folder: Path, results: list[Result], runner: Runner) -> list[str]:
     index = pd.read_csv(folder / "gray_prey_index.csv", index_col="year")["index"].loc[1993:]
     next_calves = calves["observed"].rename(lambda year: year - 1)
     with_index = [each["history"].set_index("year")["prey"].corr(index) for each in results]
-    logs = np.log(surveys["observed"])
+    logs, in_logs = np.log(surveys["observed"]), np.log(history["prey"]).corr(np.log(index))
     prior = result["posterior"].set_index("quantity").loc["r0"]
     checks = [
         _row(
@@ -171,7 +171,8 @@ def _gray(folder: Path, results: list[Result], runner: Runner) -> list[str]:
         _draw_futures(result, runner),
         markdown_table(checks, _CHECKS),
         "The first two rows do not validate the model, because prey is estimated for each year. "
-        "The species' constants "
+        "Calves tell a poor year from a good one better than a good year from a rich one, so in "
+        f"logarithms the prey and the index correlate at {in_logs:.2f}. The species' constants "
         "were [calibrated](species.md#the-field-biology) to the CV and autocorrelation of these "
         "calves over all years, to the size of this stock's die-offs, and to its growth of 0.06. "
         "The index and the strandings served no calibration, and nor did the timing of any event.",

@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 from energetics import Harvest, Species, Stressors, WhaleModel, load_prey, load_species
 from energetics.chance import derived_seed
 from energetics.population.ground import measure_capacity, run_sample, run_uncrowded
+from experiments.energetic.emulator.habitat import weather
 from experiments.field.stock import yields
 
 YEARS, YEARS_AHEAD, SURVEY_CV = 30, 12, 0.15
@@ -30,6 +31,9 @@ COURSES = (
 SIZES = (300, 1500, 6000)
 # In the stocks after these, all the food rises or falls by a factor with this log SD.
 STEADY_STOCKS, _SHIFT_LOG_SD = 105, 0.6
+
+# A further error that some stocks' surveys have. The fit supposes another autocorrelation.
+LASTING_SD, _LASTING_RHO = 0.12, 0.7
 
 _FITTED_AS = ("humpback", "gray")
 _CALF_CV = 0.1
@@ -76,6 +80,11 @@ class Plan:
     def is_shifting(self) -> bool:
         """Whether its food changes for good while it is watched."""
         return self.number >= STEADY_STOCKS
+
+    @property
+    def has_lasting_error(self) -> bool:
+        """Whether its surveys have a further error that lasts for years."""
+        return self.number % 11 < 4
 
     @property
     def has_calves(self) -> bool:
@@ -129,8 +138,10 @@ def _begin(plan: Plan) -> tuple[WhaleModel, float, float, np.random.Generator]:
     return model, r0, capacity, generator
 
 
-def _seen(watched: pd.DataFrame, generator: np.random.Generator) -> dict[str, Any]:
+def _seen(plan: Plan, watched: pd.DataFrame, generator: np.random.Generator) -> dict[str, Any]:
     errors = generator.lognormal(0, math.sqrt(math.log1p(SURVEY_CV**2)), YEARS)
+    lasting = LASTING_SD * weather(_LASTING_RHO, generator.standard_normal(YEARS))
+    errors *= np.exp(lasting * plan.has_lasting_error)
     seen = generator.binomial(watched["births"], generator.uniform(0.5, 1))
     return {
         "surveys": watched["abundance"].to_numpy() * errors,
@@ -161,7 +172,7 @@ def simulate(plan: Plan) -> dict[str, Any]:
         seed = derived_seed(plan.seed, "stock", plan.number)
         task = yields.YieldTask(model.species, model.prey, yields.run_years(r0), seed)
         msyr = -math.expm1(-r0 * yields.msyr_over_r0(task)["share"])
-    return _seen(series[:YEARS], generator) | {
+    return _seen(plan, series[:YEARS], generator) | {
         "r0": r0,
         "K": capacity,
         "msyr_1plus": msyr,
@@ -185,4 +196,4 @@ def simulate_with_carcasses(plan: Plan, *, is_killed: bool) -> dict[str, Any]:
     human = generator.binomial(series["catch"], min(share * generator.lognormal(0, 0.7), 1))
     effort = np.minimum(share * generator.lognormal(0, 0.2, YEARS), 1)
     found = {"deaths": human + generator.binomial(series["deaths"], effort), "human_caused": human}
-    return _seen(series.assign(catch=0), generator) | found | {"human_death_rate": rates[-1]}
+    return _seen(plan, series.assign(catch=0), generator) | found | {"human_death_rate": rates[-1]}

@@ -42,5 +42,8 @@ def answer(result: Result) -> Answer:
     if "history" not in result:
         return Answer(cross_checks.findings(result)[0], columns, notes)
     notes.append("The first row is the answer. The others check it with calves or surveys alone.")
+    rows = table.set_index("method")
+    if cross_checks.ABUNDANCE in rows.index and OURS in cross_checks.contradicted_by_curve(rows):
+        notes.append("The abundance fit contradicts it: see the report's cross-checks.")
     notes.append(energetic.checklist_in_brief(result))
     return Answer("\n".join(energetic.findings(result)), columns, notes)

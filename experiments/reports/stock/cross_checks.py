@@ -90,16 +90,17 @@ def _curve_findings(rows: pd.DataFrame) -> Iterator[str]:
         + " Above 1 is faster than the model's species can grow."
         * bool(fit["r0_over_rmax"] > 1)
     )
-    others = rows.drop(ABUNDANCE)
-    apart = (others["r0_over_rmax_lower"] > fit["r0_over_rmax_upper"]) | (
-        others["r0_over_rmax_upper"] < fit["r0_over_rmax_lower"]
-    )
-    if apart.any():
+    if apart := contradicted_by_curve(rows):
         yield (
-            f"The growth curve contradicts the {' and the '.join(others.index[apart])}: their "
-            "intervals of r0/rmax do not overlap. Surveys of a recovery observe growth itself; "
-            "calves do not."
+            f"The growth curve contradicts the {' and the '.join(apart)}: their intervals of "
+            "r0/rmax do not overlap. Surveys of a recovery observe growth itself; calves do not."
         )
+
+
+def contradicted_by_curve(rows: pd.DataFrame) -> list[str]:
+    """The methods whose intervals of r0/rmax do not overlap the growth curve's."""
+    lower, upper = rows["r0_over_rmax_lower"], rows["r0_over_rmax_upper"]
+    return list(rows.index[(lower > upper[ABUNDANCE]) | (upper < lower[ABUNDANCE])])
 
 
 def _conditioned(result: Result) -> Findings:

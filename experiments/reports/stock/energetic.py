@@ -7,11 +7,15 @@ import pandas as pd
 
 from experiments.field.stock.energetic.forecasts.forecast import OURS
 from experiments.field.stock.energetic.learnt import MOSTLY_PRIOR
+from experiments.field.stock.energetic.observed.surveys import LASTING_SHARE
 from experiments.field.stock.energetic.verdict import NAMES, PASSED
 from experiments.reports import Block, Section, Table, Text, interval, listed
 from experiments.reports.phrases import bracketed, text, texts
 from experiments.reports.stock import figures, forecasts
 from experiments.result import Result
+
+# The lower limit of the lasting share of the survey error, whose prior has one of 0.05.
+_PLAINLY_LASTING = 0.25
 
 
 def sections(result: Result) -> list[Section]:
@@ -19,7 +23,8 @@ def sections(result: Result) -> list[Section]:
     opening = Section("Its history", [figures.history_figure(result)])
     remarks: list[Block] = []
     if "draws" in result:
-        remarks += map(Text, (*_of_drift(result), *_of_carcasses(result), *_of_condition(result)))
+        for of in (_of_drift, _of_lasting_error, _of_carcasses, _of_condition):
+            remarks += map(Text, of(result))
     behind = [Section("Behind that history", remarks)] if remarks else []
     return [opening, *behind, *forecasts.sections(result), *_belief(result)]
 
@@ -60,9 +65,9 @@ def findings(result: Result) -> Iterator[str]:
         yield next(forecasts.findings(result[scored]))
 
 
-def _learnt(result: Result, quantity: str) -> str:
+def _learnt(result: Result, quantity: str, form: str = ".1%") -> str:
     row = result["posterior"].set_index("quantity").loc[quantity]
-    return bracketed(*(text(row[name], ".1%") for name in ("median", "lower", "upper")))
+    return bracketed(*(text(row[name], form) for name in ("median", "lower", "upper")))
 
 
 def _watched(result: Result) -> pd.DataFrame:
@@ -101,6 +106,17 @@ def _of_drift(result: Result) -> Iterator[str]:
         )
 
 
+def _of_lasting_error(result: Result) -> Iterator[str]:
+    rows = result["posterior"].set_index("quantity").filter(like=LASTING_SHARE, axis=0)
+    for name in rows.index[rows["lower"] > _PLAINLY_LASTING]:
+        yield (
+            f"Much of the further error of the surveys{name.removeprefix(LASTING_SHARE)} "
+            f"lasts for years: {_learnt(result, name, '.0%')} of its variance. So the "
+            "fit puts some runs of high or low surveys down to the share of the stock that they "
+            "reached, and not to births and deaths."
+        )
+
+
 def _of_carcasses(result: Result) -> Iterator[str]:
     """What they show, and what they cannot tell apart."""
     if "human_death_rate" in result["history"]:
@@ -113,6 +129,12 @@ def _of_carcasses(result: Result) -> Iterator[str]:
             "prior by which neither kind is likely to be found over five times as readily as the "
             "other."
         )
+        if "calves_seen" in result["posterior"]["quantity"].to_numpy():
+            yield (
+                f"The fit takes your series to hold {_learnt(result, 'calves_seen', '.2f')} calves "
+                "for each one born. More births need more deaths, so if you know that share, give "
+                "it with --calves-seen."
+            )
     elif "deaths_found" in result["history"]:
         yield (
             f"Of the whales that died, {_learnt(result, 'natural_deaths_found')} were found. The "

@@ -28,6 +28,7 @@ LABELS = {
     "last_abundance": "Abundance in the last year",
     "msyl": "MSYL(1+)",
     "additional_cv": "Further CV of the surveys",
+    "lasting_error_share": "Share of that error's variance that lasts",
     "calves_additional_cv": "Further CV of the calves",
     "prey_index_correlation": "Correlation of the index and the prey",
     "calves_seen": "Calves counted for each one born",

@@ -68,12 +68,33 @@ def test_a_column_of_causes_is_not_passed_over_in_silence(caplog):
 
 
 def with_side_series():
-    return replace(data(), series=(*data().series, *side_series()))
+    *surveys, calves, index = data().series
+    calves = replace(calves, may_be_complete=True)
+    return replace(data(), series=(*surveys, calves, index, *side_series()))
 
 
 def test_the_gradient_with_condition_and_deaths_is_that_of_finite_differences():
     model = Posterior(with_side_series(), untrained(), None, None)
     assert gradient_error(model, model.start(np.random.default_rng(3))) < 1e-5
+
+
+def test_a_share_of_calves_seen_is_likelier_near_0_9_if_human_deaths_are_fitted():
+    plain, catches = data().series[2], pd.Series(0.0, YEARS)
+    series = [*data().series, side_series()[1]]
+    calves = stock_data(series, catches, absolute_sizes(series[:1])).series[2]
+    assert calves.may_be_complete and not plain.may_be_complete
+
+    def log_prior(share):
+        own, years = np.zeros(2), np.zeros((17, COLUMNS))
+        years[:, network.LEFT] = plain._level()[0] - np.log(share)
+        weighed = (
+            each.weigher(2000, 17)(own, years, 0 * own, 0 * years) for each in (calves, plain)
+        )
+        return next(weighed) - next(weighed)
+
+    shares = np.array([0.02, 0.6, 0.9])
+    density = stats.norm.pdf(np.log(shares), np.log(0.9), 0.25) + 1 / np.log(100)
+    assert np.diff(list(map(log_prior, shares))) == pytest.approx(np.diff(np.log(density)))
 
 
 def test_the_likelihoods_of_condition_and_deaths_are_scipys():
@@ -103,6 +124,32 @@ def test_the_likelihoods_of_condition_and_deaths_are_scipys():
     counted = stats.nbinom.logpmf(deaths.values, shape, shape / (shape + mean)).sum(1)
     counted += np.nansum(stats.binom.logpmf(deaths.human_caused, deaths.values, share), 1)
     assert weighed(deaths, own_deaths) == pytest.approx(np.diff(counted))
+
+
+def test_a_lasting_survey_error_is_weighed_and_forecast_as_a_joint_normal_is(monkeypatch):
+    monkeypatch.setattr("experiments.field.stock.energetic.observed.surveys._FREEDOM", 1e7)
+    generator, years = np.random.default_rng(7), np.array([2004, 2000, 2001, 2001, 2009, 2011])
+    values, cvs = generator.lognormal(6, 0.3, 6), generator.uniform(0.05, 0.2, 6)
+    table = pd.DataFrame({"series": "absolute", "year": years, "estimate": values, "cv": cvs})
+    (surveys,), whales = Surveys.read(table, None, 2010), np.zeros((12, COLUMNS)) + 6
+    shares, misses = np.array([0.1, 0.9]), np.log(values) - 6
+    lasting = np.multiply.outer(shares, 0.8 ** abs(years - years[:, None]))
+    further = (0.085 * np.exp(0.8 * 1.5)) ** 2 * (
+        lasting + np.multiply.outer(1 - shares, np.eye(6))
+    )
+    joint = further + np.diag(np.log1p(cvs**2) + 0.02**2)
+
+    owns, weigh = np.c_[[0, 0], [1.5, 1.5], stats.norm.ppf(shares)], surveys.weigher(2000, 12)
+    ours = [weigh(own, whales, 0 * own, 0 * whales) for own in owns]
+    exact = [stats.multivariate_normal.logpdf(misses[:5], cov=each[:5, :5]) for each in joint]
+    assert np.diff(ours) == pytest.approx(np.diff(exact), abs=1e-4)
+
+    many = np.tile(owns[1], (40_000, 1))
+    last = np.log(surveys.simulate(many, np.full((len(many), 6), np.exp(6)), None, generator))[:, 5]
+    weights = np.linalg.solve(joint[1, :5, :5], joint[1, :5, 5])
+    assert abs(weights @ misses[:5]) > 0.05
+    assert last.mean() - 6 == pytest.approx(weights @ misses[:5], abs=0.005)
+    assert last.var() == pytest.approx(joint[1, 5, 5] - weights @ joint[1, :5, 5], rel=0.03)
 
 
 @pytest.mark.parametrize("is_informed", [False, True])
@@ -148,13 +195,13 @@ def test_steering_changes_the_coordinates_and_not_the_prior():
 
 
 def test_the_likelihoods_are_scipys():
-    (surveys, _, calves, index), own = data().series, np.array([0.0, 0.5])
+    (surveys, _, calves, index), own = data().series, np.array([0.0, 0.5, -9])  # None lasts.
 
     def weighed(series, change):
         years = np.zeros((17, COLUMNS))
         years[:, network.WHALES] = years[:, network.LEFT] = 6 + change
         years[:, ANOMALY] = change * np.cos(np.arange(17))
-        return series.weigher(2000, 17)(own, years, np.zeros(2), np.zeros_like(years))
+        return series.weigher(2000, 17)(own, years, np.zeros(3), np.zeros_like(years))
 
     def t(change):
         sd = np.sqrt(np.log1p(0.1**2) + 0.02**2 + surveys.further_variances(own))

@@ -10,7 +10,7 @@ from aggregate_models.basics import Floats
 from aggregate_models.calving_variability.series import Years
 from aggregate_models.fit.paths import ABSOLUTE
 from experiments.errors import InputError
-from experiments.field.stock.energetic.observed import Deaths, Observed, PreyIndex, Surveys
+from experiments.field.stock.energetic.observed import Calves, Deaths, Observed, PreyIndex, Surveys
 
 _LONGEST_YEARS = 150
 # The seasons before the first observation that are estimated, since its calves depend on them.
@@ -154,6 +154,9 @@ def _within_its_years(data: StockData) -> Iterator[Observed]:
         if isinstance(each, PreyIndex):
             years = each.years
             each = each.part((years >= data.first_year - LEAD_SEASONS) & (years <= data.last_year))
+        # Otherwise the species' death rates and the surveys tell how many calves are born.
+        if isinstance(each, Calves) and each.scale is None and data.has_human_deaths:
+            each = replace(each, may_be_complete=True)
         fitted = each.values[each.years <= data.last_fitted_year]
         if not each.is_main and not _says_enough(fitted):
             raise InputError(

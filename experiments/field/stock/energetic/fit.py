@@ -43,7 +43,6 @@ PRESETS = {
     "quick": Size(sampler.Effort(draws=1000, acceptance=0.85), 1000, 24),
     "paper": Size(sampler.Effort(warmup=800, draws=4000, acceptance=0.9), 4000, 96),
 }
-FEWEST_MEMBERS, MOST_MEMBERS = 24, 10_000
 
 _PRIOR_EFFORT = sampler.Effort(chains=2, warmup=150, draws=300)
 _DRAWS_LOOKED_INTO, _FEW_MEMBERS = 2000, 100

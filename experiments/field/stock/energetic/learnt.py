@@ -7,6 +7,7 @@ from aggregate_models.basics import SES_FOR_90, Floats
 from experiments.energetic.emulator.doubts import DOUBTS
 from experiments.field.stock.energetic.history import POINTS
 from experiments.field.stock.energetic.observed.deaths import SHARES_FOUND
+from experiments.field.stock.energetic.observed.surveys import LASTING_SHARE
 from experiments.intervals import ENDS
 from experiments.sampler import Draws
 
@@ -18,7 +19,7 @@ _UNINFORMED_WIDTH, _UNMOVED_SDS, _STRAINED_SDS = 0.75, 1.0, 2.5
 _NOT_SHOWN = ("point", "prey_log_sd")
 _PLAIN = (
     *("r0", "rmax", "r0_over_rmax", "msyr_1plus", "msyl", "prey_rho", "prey_link"),
-    *("human_death_rate", "condition_link"),
+    *("human_death_rate", "condition_link", "drift_sd", LASTING_SHARE),
 )
 # Their priors are laid about the data themselves, so a comparison says nothing.
 _WITHOUT_A_PRIOR = ("last_abundance", "start_abundance", "calves_seen", *SHARES_FOUND)
@@ -39,7 +40,7 @@ def posterior_table(draws: Draws, prior: Draws) -> pd.DataFrame:
     for name in quantities(draws):
         after = _summary(draws, name)
         before = np.full(3, np.nan) if name in _WITHOUT_A_PRIOR else _summary(prior, name)
-        scale = np.array if name in _PLAIN or before[1] <= 0 else np.log
+        scale = np.array if name.partition(" of ")[0] in _PLAIN or before[1] <= 0 else np.log
         with np.errstate(all="ignore"):  # A constant of 0 stays at 0.
             (middle, *limits), (usual, lowest, highest) = scale(after), scale(before)
             width = np.ptp(limits) / (highest - lowest)

@@ -52,7 +52,7 @@ def unexplained_fall(fit: Fit) -> Iterator[str]:
     data = fit.model.data
     if fall := _plain_fall(fit, data.first_year):
         yield (
-            f"The stock fell by {fall:.0%} beyond its catches from {data.first_year} "
+            f"The stock fell by {fall:.0%} beyond {_known_losses(fit)} from {data.first_year} "
             f"to {data.last_fitted_year}, so K and MSYR are left empty. The data cannot tell a "
             "habitat that has failed from a run of bad years or from deaths that were not "
             "reported. Any r0 above 0 supposes that the fall will end."
@@ -66,10 +66,15 @@ def _recent_fall(fit: Fit) -> Iterator[str]:
     peak = years[np.median(fit.lives.at(network.WHALES, years), 0).argmax()]
     if fall := _plain_fall(fit, peak):
         yield (
-            f"The stock has fallen by {fall:.0%} beyond its catches since {peak}. The fit reads "
-            "that as a run of poor feeding years, which will pass. If the cause is lasting, such "
-            "as bycatch or a changed habitat, then r0, K and every projection are too hopeful."
+            f"The stock has fallen by {fall:.0%} beyond {_known_losses(fit)} since {peak}. "
+            "The fit reads that as a run of poor feeding years, which will pass. If the cause is "
+            "lasting, such as bycatch or a changed habitat, then r0, K and every projection are "
+            "too hopeful."
         )
+
+
+def _known_losses(fit: Fit) -> str:
+    return "its catches" + " and human-caused deaths" * fit.model.data.has_human_deaths
 
 
 def _plain_fall(fit: Fit, since: int) -> float:

@@ -11,10 +11,13 @@ from typing import Any
 from numba.extending import register_jitable
 
 from aggregate_models.basics import Floats
-from experiments.energetic.emulator.habitat import DRIFT_RHO, MEDIAN_DRIFT_SD, SPREAD_OF_DRIFT_SD
+from experiments.energetic.emulator.habitat import DRIFT_RHO
 from experiments.energetic.emulator.network import KILLED, OPTIONS
 from experiments.field.stock.energetic.lives import DRIFT
 
+# The drift's SD is uniform between these. The data hardly bound it, and a larger one would starve
+# thriving stocks to extinction in their projections. The emulator learns a wider range.
+_LEAST_DRIFT_SD, _MOST_DRIFT_SD = 0.1, 0.75
 # The usual human-caused hazard is this times the cube of 1 + its number. So there is none in one
 # stock of six, and it is above 0.03 in another.
 _MEDIAN_HAZARD, _POWER = 0.004, 3
@@ -29,7 +32,8 @@ def _step(row: int, rho: float) -> float:
 @register_jitable(**OPTIONS)
 def fill_in_drift(numbers: Floats, years: Floats, traits: Any, first: int, end: int) -> float:
     """The drift averages 0 from row ``first`` up to ``end``, so r0 and K are those years' own."""
-    sd = traits.drift_sd = MEDIAN_DRIFT_SD * math.exp(SPREAD_OF_DRIFT_SD * numbers[0])
+    place = math.erfc(-numbers[0] / math.sqrt(2)) / 2
+    sd = traits.drift_sd = _LEAST_DRIFT_SD + (_MOST_DRIFT_SD - _LEAST_DRIFT_SD) * place
     value, drift, mean = -(numbers[0] ** 2) / 2, 0.0, 0.0
     for row in range(1, len(numbers)):
         drift = years[row, DRIFT] = DRIFT_RHO * drift + sd * _step(row, DRIFT_RHO) * numbers[row]
@@ -55,7 +59,8 @@ def pull_back_drift(
         on_drift = DRIFT_RHO * on_drift + slopes[row, DRIFT]
         on_drift += on_mean / (end - first) * (first <= row < end)
         on[row] = on_drift * sd * _step(row, DRIFT_RHO) - numbers[row]
-    on[0] = on_log_sd * SPREAD_OF_DRIFT_SD - numbers[0]
+    density = math.exp(-(numbers[0] ** 2) / 2) / math.sqrt(2 * math.pi)
+    on[0] = on_log_sd / sd * (_MOST_DRIFT_SD - _LEAST_DRIFT_SD) * density - numbers[0]
 
 
 @register_jitable(**OPTIONS)

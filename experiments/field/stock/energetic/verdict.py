@@ -10,7 +10,7 @@ from scipy.stats import chi2
 from aggregate_models.residuals import GROSS_LOG_MISFIT, STRICT_LEVEL, check_residuals
 from experiments import sampler
 from experiments.energetic.emulator import network
-from experiments.errors import Caution
+from experiments.errors import Caution, listed
 from experiments.field.stock.energetic.forecasts.forecast import NO_CHANGE, OURS
 from experiments.field.stock.energetic.learnt import FAR_FROM_PRIOR, MOSTLY_PRIOR
 from experiments.field.stock.energetic.observed import KINDS, PreyIndex, Surveys
@@ -137,8 +137,7 @@ def residuals(checks: pd.DataFrame, observations: pd.DataFrame) -> Check:
                 f"{misses}{pattern}. The model lacks something that moved this stock or its "
                 "counts, so the truth may lie outside the intervals."
             )
-    missed = " and ".join(filter(None, (", ".join(sizes[:-1]), sizes[-1])))
-    finding = f"Single draws miss {missed}, where about 1 is right."
+    finding = f"Single draws miss {listed(sizes)}, where about 1 is right."
     surveys = observations[observations["fitted"] & (observations["kind"] == Surveys.kind)]
     if len(far := surveys.loc[surveys["residual"].abs() > _FAR_OUT_SDS, "year"].unique()):
         years = ", ".join(map(str, far))
@@ -203,7 +202,11 @@ def prior_pull(fit: Fit, posterior: pd.DataFrame, rmax: float) -> Check:
             f"The data say little about {named}: the interval is hardly narrower than the "
             "prior's, and should not be quoted as a finding."
         )
-    far = [name for name in rows.index[rows["pull"] == FAR_FROM_PRIOR] if name not in _NO_FINDINGS]
+    far = [
+        name
+        for name in rows.index[rows["pull"] == FAR_FROM_PRIOR]
+        if name.partition(" of ")[0] not in _NO_FINDINGS
+    ]
     if far:
         doubts.append(
             f"The data push {', '.join(NAMES.get(name, name) for name in far)} far outside the "

@@ -152,7 +152,8 @@ class OfAQuantity(Observed):
         """A kernel, and the data that it needs.
 
         It takes the first four arguments of `predict`, the data, and those of a `Weigher`. It calls
-        `predict`, scores the predictions, and hands their slopes to `pass_back`.
+        `predict`, scores the predictions, and hands their slopes to `pass_back`. All but the first
+        row of ``work`` are its own to use.
         """
 
     def further_variances(self, own: Floats) -> Floats:
@@ -179,7 +180,7 @@ class OfAQuantity(Observed):
         places = self.years[self.fitted] - first_year
         signs = np.array(list(self.columns.items()))
         score, data = self.likelihood()
-        return partial(score, priors, places, signs, np.zeros((2, len(places))), data)
+        return partial(score, priors, places, signs, np.zeros((4, len(places))), data)
 
     def _logs(self, own: Floats, lives: Lives, years: Years) -> Floats:
         return np.sum([sign * lives.at(each, years) for each, sign in self.columns.items()], 0)

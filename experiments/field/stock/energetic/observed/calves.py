@@ -1,20 +1,26 @@
 """Calves, as counts, estimates, an index, or a rate per mature female."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from aggregate_models.basics import Floats
 from experiments.energetic.emulator import network
-from experiments.field.stock.energetic.lives import Lives
-from experiments.field.stock.energetic.observed.counts import Counts
+from experiments.field.stock.energetic.lives import Lives, kernel
+from experiments.field.stock.energetic.observed.base import pass_back, predict
+from experiments.field.stock.energetic.observed.counts import Counts, score_counts
 
 CALVES = "calves"
 
 # Calves per counted female are near the true rate, though some calves are missed.
 _SEEN_AMONG_FEMALES, _SEEN_LOG_SD = 0.9, 0.25
+# A series that may be complete is as likely to be like that as to hold any share from 1% up. This
+# is the first density's peak over the second, in the log of the share.
+_COMPLETE_OVER_PARTIAL = math.log(100) / (_SEEN_LOG_SD * math.sqrt(2 * math.pi))
 # Only to tell how many births stand behind a series that does not say.
 _ROUGH_BIRTHS_PER_WHALE = 0.1
 
@@ -25,6 +31,7 @@ class Calves(Counts):
 
     Attributes:
         is_counted: The values' chance is known from their counts, or their errors are stated.
+        may_be_complete: Its unknown scale has a prior that favours nearly all calves being seen.
     """
 
     kind = CALVES
@@ -32,6 +39,7 @@ class Calves(Counts):
     columns: ClassVar = {network.LEFT: 1, network.BIRTH_RATE: 1}
 
     is_counted: bool
+    may_be_complete: bool = False
 
     @staticmethod
     def read(
@@ -68,6 +76,10 @@ class Calves(Counts):
     def usual_further_cv(self) -> float:
         return 0.07 if self.is_counted else 0.2
 
+    def likelihood(self) -> tuple[Callable[..., float], Floats]:
+        weigh, data = super().likelihood()
+        return _weigh_with_share if self.may_be_complete else weigh, data
+
     def quantities(self, own: Floats, lives: Lives) -> dict[str, Floats]:
         found = {"calves_additional_cv": np.sqrt(self.further_variances(own))}
         is_given = self.scale is not None and not self.scale_log_sd
@@ -78,3 +90,30 @@ class CalvingRates(Calves):
     """Calves per mature female, or an index of that."""
 
     columns: ClassVar = {network.BIRTH_RATE: 1, network.FEMALE_SHARE: -1}
+
+
+@kernel
+def _weigh_with_share(
+    priors: Floats,
+    places: Any,
+    signs: Any,
+    work: Floats,
+    data: Floats,
+    own: Floats,
+    years: Floats,
+    on_own: Floats,
+    slopes: Floats,
+) -> float:
+    """The counts' likelihood, times the prior of the share seen, read off the first row."""
+    further = predict(priors, places, signs, work, own, years)
+    value, on_log_further = score_counts(data, work, further)
+    miss = work[0, 0] - math.log(_SEEN_AMONG_FEMALES)
+    for term in range(len(signs)):
+        miss -= signs[term, 1] * years[places[0], signs[term, 0]]
+    odds = _COMPLETE_OVER_PARTIAL * math.exp(-((miss / _SEEN_LOG_SD) ** 2) / 2)
+    on_miss = -odds / (1 + odds) * miss / _SEEN_LOG_SD**2
+    work[1, 0] += on_miss
+    for term in range(len(signs)):
+        slopes[places[0], signs[term, 0]] -= signs[term, 1] * on_miss
+    pass_back(priors, places, signs, work[1], on_log_further, on_own, slopes)
+    return value + math.log1p(odds)

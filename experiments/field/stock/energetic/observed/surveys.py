@@ -1,4 +1,9 @@
-"""Estimates of abundance, absolute or as an index, with errors in their logarithms."""
+"""Estimates of abundance, absolute or as an index, with errors in their logarithms.
+
+A share of the further error lasts for years, because the part of a stock that a survey reaches
+changes slowly. A Kalman filter carries that share from each survey to the next. A further CV that
+the user gives is independent between surveys, as it is in the assessments that it comes from.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,23 +12,23 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtr
+from scipy.special import ndtr, ndtri, stdtr
 
 from aggregate_models.basics import Floats
 from aggregate_models.calving_variability.series import Years
 from aggregate_models.fit.paths import ABSOLUTE
 from experiments.energetic.emulator import network
 from experiments.field.stock.energetic.lives import Lives, kernel
-from experiments.field.stock.energetic.observed.base import (
-    OfAQuantity,
-    pass_back,
-    predict,
-)
+from experiments.field.stock.energetic.observed.base import OfAQuantity, pass_back, predict
+
+LASTING_SHARE = "lasting_error_share"
 
 # No model follows a real stock exactly, so this log SD is always added.
 _LEAST_LOG_SD = 0.02
 # Errors follow Student's t, since a real survey is now and then far out.
 _FREEDOM, _NORMAL_FREEDOM = 4.0, 1e6
+# The autocorrelation of the lasting error over one year. The prior of its share is uniform.
+_LASTING_RHO = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +40,7 @@ class Surveys(OfAQuantity):
     """
 
     kind = "abundance"
-    title, is_main = "Abundance", True
+    title, is_main, unknowns = "Abundance", True, 3
     columns: ClassVar = {network.WHALES: 1}
 
     covariance: Floats | None = None
@@ -59,11 +64,15 @@ class Surveys(OfAQuantity):
 
     @property
     def usual_further_cv(self) -> float:
-        return 0.15 if np.isnan(self.errors[self.fitted]).all() else 0.06
+        return 0.16 if np.isnan(self.errors[self.fitted]).all() else 0.085
 
     @property
     def _freedom(self) -> float:
         return _FREEDOM if self.covariance is None else _NORMAL_FREEDOM
+
+    @property
+    def _may_last(self) -> bool:
+        return self.further_cv is None and self.covariance is None
 
     def weights(self) -> tuple[float, float]:
         """About how precisely the fitted values tell the stock's changes, and its size."""
@@ -78,13 +87,15 @@ class Surveys(OfAQuantity):
         return np.log1p(np.nan_to_num(self.errors / self.values) ** 2) + _LEAST_LOG_SD**2
 
     def likelihood(self) -> tuple[Callable[..., float], Floats]:
-        logs, stated = np.log(self.values[self.fitted]), self._stated_variances()[self.fitted]
-        turn = np.eye(len(logs))
+        logs, years = np.log(self.values[self.fitted]), self.years[self.fitted]
+        order = np.argsort(years, kind="stable")
+        stated, turn = self._stated_variances()[self.fitted][order], np.eye(len(logs))[:, order]
+        carried = _LASTING_RHO ** np.diff(years[order], prepend=-np.inf) * self._may_last
         if self.covariance is not None:
             # Along the covariance's own axes the errors are independent.
             stated, turn = np.linalg.eigh(self.covariance[np.ix_(self.fitted, self.fitted)])
             stated = np.maximum(stated, 0) + _LEAST_LOG_SD**2
-        return _weigh, np.vstack([logs, stated, np.full(len(logs), self._freedom), turn.T])
+        return _weigh, np.vstack([logs, stated, carried, np.full(len(logs), self._freedom), turn.T])
 
     def _sds(self, own: Floats, years: Years | None) -> Floats:
         stated = self.like_its_rows(self._stated_variances(), years)
@@ -93,9 +104,26 @@ class Surveys(OfAQuantity):
     def simulate(
         self, own: Floats, expected: Floats, years: Years | None, generator: np.random.Generator
     ) -> Floats:
-        return expected * np.exp(
-            self._sds(own, years) * generator.standard_t(self._freedom, expected.shape)
-        )
+        means, sds = np.zeros(expected.shape), self._sds(own, years)
+        if years is None and self._may_last:
+            later = ~self.fitted
+            means[:, later], sds[:, later] = (each[:, later] for each in self._next(own, expected))
+        return expected * np.exp(means + sds * generator.standard_t(self._freedom, expected.shape))
+
+    def _next(self, own: Floats, expected: Floats) -> tuple[Floats, Floats]:
+        """By draw and row, the mean and scale of its log error, given the fitted rows before it."""
+        further, misses = self.further_variances(own), np.log(self.values / expected)
+        lasting, stated = further * ndtr(own[:, 2]), self._stated_variances()
+        means, variances = np.zeros((2, *expected.shape))
+        mean, doubt, last_year = 0 * lasting, lasting, self.years.min()
+        for row in np.argsort(self.years, kind="stable"):
+            carried, last_year = _LASTING_RHO ** (self.years[row] - last_year), self.years[row]
+            mean, doubt = carried * mean, lasting + carried**2 * (doubt - lasting)
+            means[:, row], variances[:, row] = mean, doubt + further - lasting + stated[row]
+            miss, gain = misses[:, row] - mean, self.fitted[row] * doubt / variances[:, row]
+            mean = mean + gain * miss / np.sqrt(1 + miss**2 / _FREEDOM / variances[:, row])
+            doubt = doubt * (1 - gain)
+        return means, np.sqrt(variances)
 
     def misses(self, own: Floats, expected: Floats) -> tuple[Floats, Floats, Floats]:
         sds = self._sds(own, None)
@@ -105,10 +133,12 @@ class Surveys(OfAQuantity):
         return residuals, sds, np.broadcast_to(stated, sds.shape)
 
     def quantities(self, own: Floats, lives: Lives) -> dict[str, Floats]:
-        if self.further_cv is not None:
-            return {}
-        name = "additional_cv" + f" of {self.name}" * (self.name != ABSOLUTE)
-        return {name: np.sqrt(np.expm1(self.further_variances(own)))}
+        found, whose = {}, f" of {self.name}" * (self.name != ABSOLUTE)
+        if self.further_cv is None:
+            found["additional_cv" + whose] = np.sqrt(np.expm1(self.further_variances(own)))
+        if self._may_last:
+            found[LASTING_SHARE + whose] = ndtr(own[:, 2])
+        return found
 
 
 @kernel
@@ -124,26 +154,38 @@ def _weigh(
     slopes: Floats,
 ) -> float:
     further = predict(priors, places, signs, work, own, years)
-    logs, stated, freedom, turn, value, on_further = (
-        data[0],
-        data[1],
-        data[2, 0],
-        data[3:],
-        0.0,
-        0.0,
-    )
-    for row in range(len(logs)):
-        work[1, row] = 0
+    logs, stated, carried, freedom, turn = data[0], data[1], data[2], data[3, 0], data[4:]
+    lasting = further * math.erfc(-own[2] / math.sqrt(2)) / 2
+    misses, doubts, value, mean, doubt = work[2], work[3], 0.0, 0.0, 0.0
     for axis, weights in enumerate(turn):
-        miss, variance = 0.0, stated[axis] + further
+        mean *= carried[axis]
+        doubt = doubts[axis] = lasting + carried[axis] ** 2 * (doubt - lasting)
+        miss, variance = -mean, doubt + further - lasting + stated[axis]
         for row in range(len(logs)):
             miss += weights[row] * (logs[row] - work[0, row])
-        pull = (freedom + 1) * miss / (freedom * variance + miss * miss)
-        value -= (
-            math.log(variance) + (freedom + 1) * math.log1p(miss * miss / freedom / variance)
-        ) / 2
-        on_further += (pull * miss - 1) / variance / 2
+        misses[axis], work[1, axis], surprise = miss, 0, 1 + miss * miss / freedom / variance
+        value -= (math.log(variance) + (freedom + 1) * math.log(surprise)) / 2
+        # A survey that is far out says no more of the next than one that is two SDs out.
+        mean += doubt / variance * miss / math.sqrt(surprise)
+        doubt *= 1 - doubt / variance
+    on_mean = on_doubt = on_further = on_lasting = 0.0
+    for axis in range(len(logs) - 1, -1, -1):
+        miss, doubt = misses[axis], doubts[axis]
+        variance = doubt + further - lasting + stated[axis]
+        surprise, gain = 1 + miss * miss / freedom / variance, doubt / variance
+        pull = (freedom + 1) * miss / (freedom * variance * surprise)
+        passed, on_gain = on_mean * gain / surprise**1.5, on_mean * miss / math.sqrt(surprise)
+        on_gain -= on_doubt * doubt
+        on_variance = (
+            ((pull + passed * (surprise - 1)) * miss - 1 - 2 * on_gain * gain) / variance / 2
+        )
+        on_doubt = on_doubt * (1 - gain) + on_gain / variance + on_variance
+        on_further += on_variance
+        on_lasting += on_doubt * (1 - carried[axis] ** 2) - on_variance
         for row in range(len(logs)):
-            work[1, row] += weights[row] * pull
-    pass_back(priors, places, signs, work[1], on_further * further, on_own, slopes)
+            work[1, row] += turn[axis, row] * (pull - passed)
+        on_mean, on_doubt = carried[axis] * (on_mean + pull - passed), carried[axis] ** 2 * on_doubt
+    on_own[2] += on_lasting * further * math.exp(-(own[2] ** 2) / 2) / math.sqrt(2 * math.pi)
+    on_log_further = on_further * further + on_lasting * lasting
+    pass_back(priors, places, signs, work[1], on_log_further, on_own, slopes)
     return value
