@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.field.project.dealing import chance_errors, deal
+from experiments.field.project.dealing import MOST_REMOVED_SHARE, chance_errors, deal
 from experiments.field.project.origins import Origin
 from experiments.field.project.paths import Replicate
 from experiments.field.project.scenarios import Scenario
@@ -20,7 +20,7 @@ _ALL_UP_TO = 100
 CHANCES = (0.5, 0.8, 0.9)
 
 # The search, in shares of the starting stock. It ends within 4% of a replicate's limit.
-_LEAST_SHARE, _MOST_SHARE, _HALVINGS = 0.002, 0.25, 6
+_LEAST_SHARE, _HALVINGS = 0.002, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +31,13 @@ class _Search:
 
 
 def _search(task: _Search) -> dict[str, Any]:
-    """The most removals after which this replicate ends above MSYL, or no smaller than it began."""
+    """The most removals after which this replicate reaches its goal."""
     origin, replicate = task.origin, Replicate(task.origin, task.years, task.seed)
-    goal = min(origin.whales, origin.msy_whales or math.inf)
+    goal = origin.goal_whales
     if replicate.baseline[-1, 0] < goal:
         return {"removals": np.array(0.0)}
     least = borne = _LEAST_SHARE * origin.whales
-    too_many = _MOST_SHARE * origin.whales
+    too_many = MOST_REMOVED_SHARE * origin.whales
     for _ in range(_HALVINGS):
         middle = math.sqrt(borne * too_many)
         if replicate.run(Scenario(removals=middle))[-1, 0] >= goal:
@@ -57,7 +57,8 @@ def bearable_removals(
 ) -> dict[str, pd.DataFrame]:
     """The removals that are borne with each chance, and each replicate's own limit."""
     years = max(years, FEWEST_YEARS)
-    starts = deal(stocks, max(min(replicates, _ALL_UP_TO), replicates // 2), years, seed)
+    searched = max(min(replicates, _ALL_UP_TO), replicates // 2)
+    starts = deal(stocks, searched, years, seed, by_removals=True)
     tasks = [_Search(origin, years, own_seed) for origin, own_seed in starts]
     pieces = runner.map(_search, tasks, label="Bearable removals")
     limits = np.array([float(piece["removals"]) for piece in pieces])

@@ -5,6 +5,8 @@ than will be run, a rough curve ranks them by how they would end, and evenly spa
 Every pair is as likely to be kept as any other, so a poor ranking costs precision and adds no bias.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from aggregate_models.basics import Floats
@@ -14,14 +16,23 @@ from experiments.field.project.origins import Origin
 from experiments.field.stock.energetic.ensemble import FittedStock
 
 FEW_REPLICATES = 50
+MOST_REMOVED_SHARE = 0.25
+
+# From the yearly removals to the last abundance, both as shares of the first abundance.
+_Growth = Callable[[Floats | float], Floats]
 
 _CANDIDATES, _MOST_CANDIDATES = 25, 20_000
 # A stock in changing weather stays this far below the K of its median year.
 _MEAN_OVER_STEADY_K = 0.9
 
 
-def deal(stocks: list[Origin], replicates: int, years: int, seed: int) -> list[tuple[Origin, int]]:
-    """Each replicate's stock and seed. Those from a fit are in the order of their rough outcome."""
+def deal(
+    stocks: list[Origin], replicates: int, years: int, seed: int, *, by_removals: bool = False
+) -> list[tuple[Origin, int]]:
+    """Each replicate's stock and seed.
+
+    Those from a fit are in the order of their rough growth, or of the removals they would bear.
+    """
     is_fitted = isinstance(stocks[0].source, FittedStock)
     each = min(_CANDIDATES, _MOST_CANDIDATES // replicates) if is_fitted else 1
     each = max(each, 1) if replicates >= FEW_REPLICATES else 1
@@ -31,13 +42,14 @@ def deal(stocks: list[Origin], replicates: int, years: int, seed: int) -> list[t
     ]
     if each == 1:
         return pairs
-    order = np.argsort(_rough_growth(pairs, years), kind="stable")
+    growth = _rough_growth(pairs, years)
+    order = np.argsort(_rough_limits(pairs, growth) if by_removals else growth(0.0), kind="stable")
     picks = np.random.default_rng(derived_seed(seed, "dealing")).integers(each, size=replicates)
     return [pairs[place] for place in order[each * np.arange(replicates) + picks]]
 
 
-def _rough_growth(pairs: list[tuple[Origin, int]], years: int) -> Floats:
-    """The log of the last abundance over the first, if growth answered at once to the food."""
+def _rough_growth(pairs: list[tuple[Origin, int]], years: int) -> _Growth:
+    """How each pair would grow, if its growth answered at once to the food."""
     fits = [origin.source for origin, _ in pairs if isinstance(origin.source, FittedStock)]
     traits = [(each.r0, each.rmax, each.capacity, each.abundance[-1]) for each in fits]
     r0, rmax, capacity, first = np.transpose(traits)
@@ -48,11 +60,26 @@ def _rough_growth(pairs: list[tuple[Origin, int]], years: int) -> Floats:
         each.log_food_ahead(seed, years) for each, (_, seed) in zip(fits, pairs, strict=True)
     ]
     # The last season's food shows only after the projection's end.
-    growth = np.zeros(len(pairs))
-    for food in np.exp(weather).T[: max(years - 1, 1)]:
-        shortage = (1 - share) / food + crowding * (np.exp(growth) / food) ** CROWDING_POWER
-        growth += (rmax * (1 - shortage)).clip(-0.3) - killed
+    seasons = np.exp(weather).T[: max(years - 1, 1)]
+
+    def growth(removed: Floats | float) -> Floats:
+        size = np.ones(len(pairs))
+        for food in seasons:
+            size = (size - removed).clip(1e-12)
+            shortage = (1 - share) / food + crowding * (size / food) ** CROWDING_POWER
+            size *= np.exp((rmax * (1 - shortage)).clip(-0.3) - killed)
+        return size
+
     return growth
+
+
+def _rough_limits(pairs: list[tuple[Origin, int]], growth: _Growth) -> Floats:
+    """The yearly removals that each pair would bear. Those that bear none get a negative number."""
+    whales, goals = np.transpose([(origin.whales, origin.goal_whales) for origin, _ in pairs])
+    removed, step = np.zeros(len(pairs)), MOST_REMOVED_SHARE
+    for _ in range(12):
+        removed += np.where(growth(removed) * whales >= goals, 1, -1) * (step := step / 2)
+    return removed * whales
 
 
 def chance_errors(outcomes: Floats, effective_draws: float) -> Floats:

@@ -44,6 +44,11 @@ class Origin:
     source: FittedStock | tuple[Species, Prey]
 
     @property
+    def goal_whales(self) -> float:
+        """Removals are borne if the stock ends above MSYL, or no smaller than it began."""
+        return min(self.whales, self.msy_whales or math.inf)
+
+    @property
     def other_causes_sd(self) -> float:
         """The SD of yearly growth from causes that the whales lack, as its fit had it."""
         return self.source.other_causes_sd if isinstance(self.source, FittedStock) else 0.0
@@ -132,6 +137,8 @@ def from_fit(stock: str | os.PathLike[str] | Result) -> Origins:
         "capacity": float(capacities[capacities > 0].median()) if has_level else None,
         "msyl": float(usual_msyl) if has_level else None,
     }
+    if drift_sd := float(pd.Series([member.drift_sd for member in members]).median()):
+        settings["drift_sd"] = drift_sd
     if rates:
         settings["human_death_rate"] = float(pd.Series(rates).median())
     return Origins(stocks, first.member.species, first.year, settings, warnings, _past(stock))

@@ -21,7 +21,7 @@ from experiments.field.project.inputs import ScenarioReader
 from experiments.field.project.needed_fall import TRIALS, needed_fall
 from experiments.field.project.origins import from_fit, from_settings
 from experiments.field.project.paths import COUNTS, Futures, run_futures
-from experiments.field.project.scenarios import StressorOptions
+from experiments.field.project.scenarios import BASELINE, StressorOptions
 from experiments.inputs import Source
 from experiments.options import option
 from experiments.options.shared import MOST_REPLICATES, Biology, Parallel, PreyLevel
@@ -31,6 +31,7 @@ from experiments.runner import Runner
 _DEFAULT_CAPACITY, _MOST_WHALES, _MOST_YEARS = 5000, 10**10, 1000
 # Of all scenarios, replicates and years. Their counts then take about 1 GB as they are gathered.
 _MOST_STOCK_YEARS = 10**7
+_BASELINE_AT_RISK = f"scenario == {BASELINE!r} and 0.01 < p_quasi_extinct < 0.5"
 
 
 class _WithoutAFit(PreyLevel, Biology, heading="Without a stock folder"):
@@ -150,6 +151,11 @@ def project(options: ProjectOptions) -> Result:
     warnings = [*origins.warnings, *reader.warnings]
     if stock is None:
         warnings += biology_warnings(kind, options.biology)
+    if "drift_sd" in origins.settings and tables["projection"].query(_BASELINE_AT_RISK).size:
+        warnings.append(
+            "The baseline's own risk rests partly on the prior. It allows a famine that lasts for "
+            "years, and a few decades of data cannot rule that out."
+        )
     if replicates < FEW_REPLICATES:
         warnings.append(
             f"With only {replicates} replicates the limits and chances are rough. Give more "

@@ -35,9 +35,9 @@ def answer(result: Result) -> Answer:
     columns = {
         "Scenario": texts(last["scenario"]),
         f"Whales ({result.settings['level']:.0%} limits)": intervals(last, "abundance", ",.0f"),
-        "Share of\nbaseline": texts(last["ratio"], ".2f"),
+        "Share of baseline": intervals(last, "ratio", ".2f"),
         "Chance of\ndecline": list(map(sentences.share, last["p_decline"])),
-        "Chance\nabove MSYL": list(map(sentences.share, last["p_above_msyl"])),
+        "Chance\nabove\nMSYL": list(map(sentences.share, last["p_above_msyl"])),
     }
     caption = (
         f"whalesim's projection to {sentences.when(result)}, from "

@@ -202,7 +202,7 @@ def test_dealing_steadies_a_chance_without_bias_and_its_error_says_by_how_much()
     stocks = from_fit(FIT).stocks
 
     def outcomes(pairs):
-        growth = dealing._rough_growth(pairs, 20)
+        growth = np.log(dealing._rough_growth(pairs, 20)(0.0))
         luck = [np.random.default_rng(seed).normal(0, 0.02) for _, seed in pairs]
         return growth + luck
 
@@ -212,6 +212,11 @@ def test_dealing_steadies_a_chance_without_bias_and_its_error_says_by_how_much()
     shares, plain_error = runs.mean(1), np.sqrt(0.3 * 0.7 / 50)
     assert shares.mean() == pytest.approx(0.3, abs=0.025) and shares.std() < 0.6 * plain_error
     assert dealing.chance_errors(runs.T, np.inf).mean() == pytest.approx(shares.std(), rel=0.5)
+
+
+def test_the_rough_limits_put_the_real_whales_limits_in_order():
+    found = project(FIT, replicates=50, years=1)["bearable_replicates"]
+    assert found["removals"].corr(found["replicate"], method="spearman") > 0.7
 
 
 def test_a_stressor_that_reaches_no_whale_gives_a_ratio_of_exactly_1():
