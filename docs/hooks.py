@@ -24,7 +24,7 @@ def on_files(files: Files, config: Any) -> Files:
     """Add each file outside docs/ that a page links to, and point the links at it."""
     waiting = [
         _ROOT / "README.md",
-        *(Path(page.abs_src_path) for page in files.documentation_pages()),
+        *(Path(str(page.abs_src_path)) for page in files.documentation_pages()),
     ]
     seen = set(waiting)
     while waiting:

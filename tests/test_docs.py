@@ -1,47 +1,20 @@
 """The docs' ```bash blocks and links, and everything in examples/, all work."""
 
-import os
 import re
 import runpy
 import shlex
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import nbclient
 import nbformat
 import pytest
-import typer.main
 
-from experiments import sampler
-from experiments.cli.main import build_app
-from experiments.field.stock.energetic import fit
+from tests.manual import commands_by_page, commands_in
 from tests.small_emulator import SMALL_EMULATOR
 from validation.tools import ROOT
 
-
-def commands_in(text, kind="bash"):
-    """The words of each ``whalesim`` line in a page's blocks of one kind."""
-    commands = []
-    for block in re.findall(rf"^ *```{kind}\n(.*?)^ *```", text, re.MULTILINE | re.DOTALL):
-        for line in block.replace("\\\n", " ").splitlines():
-            if re.match(r"\s*(\.venv/bin/)?whalesim\b", line):
-                commands.append(shlex.split(line, comments=True)[1:])
-    return commands
-
-
-PAGES = {
-    page.name: commands
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-    if (commands := commands_in(page.read_text(encoding="utf-8")))
-}
-
-
-@pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
+PAGES = commands_by_page("bash")
 
 
 def test_commands_are_found_in_bash_blocks_only():
@@ -59,34 +32,6 @@ def test_a_pages_commands_run_in_order(cli, scratch, page):
         assert outcome.stdout.strip()
         if redirected:
             Path(words[-1]).write_text(outcome.stdout, encoding="utf-8")
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
-def test_the_tutorial_runs_and_r_reads_its_results(cli, scratch, monkeypatch):
-    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    assert (ROOT / "examples" / "from_r.R").read_text(encoding="utf-8") in page
-    monkeypatch.chdir("examples/data/one_stock")
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    monkeypatch.setitem(
-        fit.PRESETS, "quick", fit.Size(sampler.Effort(warmup=200, draws=250), 50, 6)
-    )
-    monkeypatch.setattr(sampler, "WANTED", sampler.NEEDED)
-    smaller = {"stock": ("--design-points", 32), "project": ("--replicates", 4)}
-    for words in commands_in(page, "console"):
-        outcome = cli(*words, *smaller[words[0]], "--workers", 1)
-        assert outcome.exit_code == 0, outcome.stderr
-    printed = subprocess.check_output(["Rscript", "../../from_r.R"], text=True)
-    assert re.search(r"baseline +\d+ +1\.0+ .*\n +scenario +\d+ +0\.9", printed), printed
-
-
-def test_the_commands_too_long_to_run_here_are_valid():
-    known, checked = typer.main.get_command(build_app()).commands, 0
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for name, *words in commands_in(page.read_text(encoding="utf-8"), "console"):
-            known[name].make_context(name, words)
-            checked += 1
-    assert checked
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "examples").glob("*.py")))
