@@ -10,8 +10,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import typer.main
 
 from experiments import sampler
+from experiments.cli.main import build_app
+from experiments.energetic.condition.study import PRESETS as CONDITION_PRESETS
 from experiments.field.stock.energetic import fit
 from tests.manual import commands_by_page
 from validation.tools import ROOT
@@ -20,18 +23,20 @@ pytestmark = pytest.mark.slow
 
 PAGES = commands_by_page("console")
 _SHORT = "--replicates 3 --burn-in 60"
-# A later option overrides the page's own.
+# What a command or an option calls for. A later option overrides the page's own.
 SMALLER = {
     "stock": "--design-points 32",
     "project": "--replicates 4",
     "calibrate": "--rounds 1",
     "recovery": _SHORT,
     "condition": "--design-points 32",
-    "study": f"{_SHORT} --preset quick --design-points 32 --only 9,11,13,22,23",
-    "sightings": "--draws 20",
+    "study": f"{_SHORT} --preset quick --only 9,11,13,22,23",
+    "--design": "--design-points 24",
+    "--hindcast": "--hindcast 1",
+    "sightings": "--draws 150",
     "calving-projection": "--replicates 3",
 }
-# The dashboard's and the cluster's own tests run these, since they need a server.
+# These need a server, so they are only parsed here. The dashboard's and cluster's tests run them.
 _SERVED = {"explore", "--scheduler"}
 
 
@@ -57,7 +62,6 @@ def write_the_readers_files():
     pd.DataFrame(deaths).to_csv("deaths.csv", index=False)
     for name in ("surveys", "calves", "catches"):
         shutil.copy(data / f"one_stock/{name}.csv", ".")
-    shutil.copy(data / "what_if.csv", "..")
 
 
 @pytest.fixture
@@ -65,32 +69,34 @@ def run(cli, scratch, monkeypatch):
     write_the_readers_files()
     small = fit.Size(sampler.Effort(warmup=200, draws=250), 50, 6)
     monkeypatch.setitem(fit.PRESETS, "quick", small)
+    monkeypatch.setitem(CONDITION_PRESETS, "quick", 32)
     monkeypatch.setattr(sampler, "WANTED", sampler.NEEDED)
 
     def run_smaller(words):
-        smaller = [*SMALLER[words[0]].split(), "--workers", 1] if words[0] in SMALLER else []
-        outcome = cli(*words, *smaller)
+        smaller = " ".join(SMALLER.get(word, "") for word in words).split()
+        words = [word.replace("../", "examples/data/") for word in words]
+        outcome = cli(*words, *smaller, *["--workers", 1] * bool(smaller))
         assert outcome.exit_code == 0, f"whalesim {shlex.join(words)}\n{outcome.stderr}"
         assert outcome.stdout.strip()
 
     return run_smaller
 
 
-@pytest.mark.parametrize("page", sorted({*PAGES} - {"README.md", "tutorial.md"}))
+@pytest.mark.parametrize("page", sorted({*PAGES} - {"README.md", "tutorial.md", "what-if.md"}))
 def test_a_pages_long_commands_run_in_order(run, page):
-    if page == "what-if.md":  # It goes on from fits that were made before.
-        run(PAGES["tutorial.md"][0])
-        run(shlex.split("stock --abundance surveys.csv --deaths deaths.csv --out right-whales"))
     for words in PAGES[page]:
-        if not _SERVED & {*words}:
+        if _SERVED & {*words}:
+            typer.main.get_command(build_app()).commands[words[0]].make_context(words[0], words[1:])
+        else:
             run(words)
 
 
-def test_the_readme_and_the_tutorial_run_and_r_reads_the_results(run, monkeypatch):
+def test_the_tutorial_runs_and_projections_and_r_go_on_from_its_fit(run, monkeypatch):
     page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
     assert (ROOT / "examples" / "from_r.R").read_text(encoding="utf-8") in page
-    for words in (*PAGES["README.md"], *PAGES["tutorial.md"]):
-        shutil.rmtree(words[-1], ignore_errors=True)
+    assert PAGES["README.md"] == PAGES["tutorial.md"]
+    run(shlex.split("stock --abundance surveys.csv --deaths deaths.csv --out right-whales"))
+    for words in (*PAGES["tutorial.md"], *PAGES["what-if.md"]):
         run(words)
     if not shutil.which("Rscript"):
         pytest.skip("R is not installed")
