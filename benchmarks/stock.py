@@ -75,7 +75,8 @@ def section() -> str:
             return measure(whalesim_command("stock", *words), cwd=code, env=env)
 
         first = run(ROOT, "first")
-        later = run(ROOT, "later", "--seed", 2)
+        seeded = (run(ROOT, f"later-{seed}", "--seed", seed) for seed in (2, 3, 4))
+        _, later, slowest = sorted(seeded, key=lambda cost: cost.wall_seconds)
         # This compiles the old code's kernels and runs its pilots, as the first fit did today's.
         warm = ["--abundance", data / "gray_abundance_2025.csv", "--species=gray", "--members=24"]
         env = {"PYTHONPATH": str(old), "WHALESIM_CACHE": f"{scratch}/cache"}
@@ -88,7 +89,8 @@ def section() -> str:
     gain, growth = before.wall_seconds / later.wall_seconds, long / short
     rows = [
         _cost("A species' first fit, with nothing compiled or cached", first, 240),
-        _cost("A later fit, with another seed", later, None),
+        _cost("A later fit: the middle one of three seeds", later, None),
+        _cost("The slowest of those", slowest, None),
         _cost(f"The same with the ensemble smoother of {_SMOOTHER}", before, None),
         ["Times as fast as that", f"{gain:.1f}", "at least 3", verdict(gain >= 3)],
         ["Times as long with condition and deaths", f"{more:.1f}", "at most 2", verdict(more <= 2)],
@@ -98,6 +100,7 @@ def section() -> str:
     ]
     return (
         f"{heading}\n\n`stock` on the gray whales' calves, surveys and catches, with its "
-        "cross-checks and its report, on two workers. Memory is summed over all processes.\n\n"
+        "cross-checks and its report, on two workers. Memory is summed over all processes. A fit "
+        "takes about twice as long if its chains have to be run again.\n\n"
         + markdown_table(rows, ["Run", "Measured", "Wanted", ""])
     )
