@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from energetics import Harvest, WhaleModel, load_prey, load_species
+from energetics.settings import DATA_FOLDER
 
 FIRST_YEAR, WHALING, WATCHED = 1850, range(1930, 1966), range(1985, 2025)
 CAPACITY, SHARE_SEEN = 6000, 0.6
@@ -17,7 +18,8 @@ CAPACITY, SHARE_SEEN = 6000, 0.6
 
 def tables() -> dict[str, pd.DataFrame]:
     """The surveys, calves, catches and prey index, and the truth behind them."""
-    species = load_species("humpback", biology="field")
+    # Like a real stock's, its constants are not quite those that the fit supposes.
+    species = load_species(DATA_FOLDER / "species" / "calibration-1" / "humpback.toml")
     prey = load_prey(abundance=4000, cv=0.6, rho=0.5)
     model = WhaleModel(species=species, prey=prey, capacity=CAPACITY, whales=CAPACITY)
     for year in range(FIRST_YEAR, WATCHED.stop):

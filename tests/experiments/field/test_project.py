@@ -219,6 +219,16 @@ def test_the_rough_limits_put_the_real_whales_limits_in_order():
     assert found["removals"].corr(found["replicate"], method="spearman") > 0.7
 
 
+def test_a_risk_in_the_baseline_is_put_down_partly_to_the_prior_of_the_drift():
+    options = {"stock": STORED / "ensemble-format-3", "years": 30, "replicates": 10}
+    safe = run(quasi_extinction=0, **options)
+    # About a quarter of a stock are mature females, so a run must fall by a third to reach this.
+    at_risk = run(quasi_extinction=round(safe.main["abundance"].iloc[0] / 6), **options)
+    assert 0 < at_risk.main["p_quasi_extinct"].max() < 0.5
+    assert "rests partly on the prior" in " ".join(at_risk.warnings)
+    assert "rests partly on the prior" not in " ".join(safe.warnings)
+
+
 def test_a_stressor_that_reaches_no_whale_gives_a_ratio_of_exactly_1():
     result = run(years=25, lost_days=30, exposed_share=0)
     assert (rows(result)[["ratio", "ratio_lower", "ratio_upper", "calves_ratio"]] == 1).all(
