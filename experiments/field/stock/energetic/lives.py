@@ -1,11 +1,13 @@
 """The tables of years that draws of the posterior stand for."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from aggregate_models.basics import Floats
@@ -21,6 +23,13 @@ LOG_PREY, ANOMALY, DRIFT, COLUMNS = range(network.COLUMNS, network.COLUMNS + 4)
 def kernel(function: Any) -> Any:
     """Compile a function that allocates nothing, and may use any file of this package."""
     return keep_on_disk(numba.njit(**network.OPTIONS)(function), Path(__file__).parents[3])
+
+
+@register_jitable(**network.OPTIONS)
+def as_uniform(normal: float) -> tuple[float, float]:
+    """The share between 0 and 1 that a standard normal unknown stands for, and its slope."""
+    slope = math.exp(-(normal**2) / 2) / math.sqrt(2 * math.pi)
+    return math.erfc(-normal / math.sqrt(2)) / 2, slope
 
 
 @dataclass(frozen=True, eq=False)

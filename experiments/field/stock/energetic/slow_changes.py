@@ -13,7 +13,7 @@ from numba.extending import register_jitable
 from aggregate_models.basics import Floats
 from experiments.energetic.emulator.habitat import DRIFT_RHO
 from experiments.energetic.emulator.network import KILLED, OPTIONS
-from experiments.field.stock.energetic.lives import DRIFT
+from experiments.field.stock.energetic.lives import DRIFT, as_uniform
 
 # The drift's SD is uniform between these. The data hardly bound it, and a larger one would starve
 # thriving stocks to extinction in their projections. The emulator learns a wider range.
@@ -32,7 +32,7 @@ def _step(row: int, rho: float) -> float:
 @register_jitable(**OPTIONS)
 def fill_in_drift(numbers: Floats, years: Floats, traits: Any, first: int, end: int) -> float:
     """The drift averages 0 from row ``first`` up to ``end``, so r0 and K are those years' own."""
-    place = math.erfc(-numbers[0] / math.sqrt(2)) / 2
+    place, _ = as_uniform(numbers[0])
     sd = traits.drift_sd = _LEAST_DRIFT_SD + (_MOST_DRIFT_SD - _LEAST_DRIFT_SD) * place
     value, drift, mean = -(numbers[0] ** 2) / 2, 0.0, 0.0
     for row in range(1, len(numbers)):
@@ -59,7 +59,7 @@ def pull_back_drift(
         on_drift = DRIFT_RHO * on_drift + slopes[row, DRIFT]
         on_drift += on_mean / (end - first) * (first <= row < end)
         on[row] = on_drift * sd * _step(row, DRIFT_RHO) - numbers[row]
-    density = math.exp(-(numbers[0] ** 2) / 2) / math.sqrt(2 * math.pi)
+    _, density = as_uniform(numbers[0])
     on[0] = on_log_sd / sd * (_MOST_DRIFT_SD - _LEAST_DRIFT_SD) * density - numbers[0]
 
 

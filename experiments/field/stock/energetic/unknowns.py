@@ -20,7 +20,7 @@ from experiments.energetic.emulator.habitat import (
 )
 from experiments.field.stock.energetic import lives, slow_changes
 from experiments.field.stock.energetic.data import LEAD_SEASONS, StockData
-from experiments.field.stock.energetic.lives import ANOMALY, DRIFT, LOG_PREY, kernel
+from experiments.field.stock.energetic.lives import ANOMALY, DRIFT, LOG_PREY, as_uniform, kernel
 from experiments.field.stock.energetic.steering import is_size_loose, steering
 
 # A poor habitat and a crowded one both slow growth, and the data mostly tell only their sum. So the
@@ -127,7 +127,7 @@ def _take_traits(point: Floats, traits: Any) -> float:
     traits.crowded_share = math.exp(logit + log_poor)
     traits.log_start = traits.usual_log_start + traits.start_log_sd * point[START]
     traits.prey_log_sd = MEDIAN_LOG_SD * math.exp(SPREAD_OF_LOG_SD * point[PREY_SD])
-    place = math.erfc(-point[PREY_RHO] / math.sqrt(2)) / 2
+    place, _ = as_uniform(point[PREY_RHO])
     traits.prey_rho = RHO_RANGE[0] + (RHO_RANGE[1] - RHO_RANGE[0]) * place
     steady = traits.usual_steady * math.exp(_STEADY_LOG_SD * point[_FIRST_DOUBT + STEADY])
     traits.steady_share = min(steady, 1.0)
@@ -252,7 +252,7 @@ def _pull_back(
     gradient[SHORTAGE] += traits.on_scarcity + on_crowding
     gradient[CROWDED_SHARE] += on_crowding * (1 - share) - traits.on_scarcity * share
     gradient[PREY_SD] += on_log_sd * SPREAD_OF_LOG_SD
-    density = math.exp(-(point[PREY_RHO] ** 2) / 2) / math.sqrt(2 * math.pi)
+    _, density = as_uniform(point[PREY_RHO])
     gradient[PREY_RHO] += on_rho * (RHO_RANGE[1] - RHO_RANGE[0]) * density
     if steady < 1:
         gradient[_FIRST_DOUBT + STEADY] += on_steady * steady * _STEADY_LOG_SD

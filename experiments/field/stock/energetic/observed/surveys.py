@@ -18,7 +18,7 @@ from aggregate_models.basics import Floats
 from aggregate_models.calving_variability.series import Years
 from aggregate_models.fit.paths import ABSOLUTE
 from experiments.energetic.emulator import network
-from experiments.field.stock.energetic.lives import Lives, kernel
+from experiments.field.stock.energetic.lives import Lives, as_uniform, kernel
 from experiments.field.stock.energetic.observed.base import OfAQuantity, pass_back, predict
 
 LASTING_SHARE = "lasting_error_share"
@@ -155,7 +155,8 @@ def _weigh(
 ) -> float:
     further = predict(priors, places, signs, work, own, years)
     logs, stated, carried, freedom, turn = data[0], data[1], data[2], data[3, 0], data[4:]
-    lasting = further * math.erfc(-own[2] / math.sqrt(2)) / 2
+    share, share_slope = as_uniform(own[2])
+    lasting = further * share
     misses, doubts, value, mean, doubt = work[2], work[3], 0.0, 0.0, 0.0
     for axis, weights in enumerate(turn):
         mean *= carried[axis]
@@ -185,7 +186,7 @@ def _weigh(
         for row in range(len(logs)):
             work[1, row] += turn[axis, row] * (pull - passed)
         on_mean, on_doubt = carried[axis] * (on_mean + pull - passed), carried[axis] ** 2 * on_doubt
-    on_own[2] += on_lasting * further * math.exp(-(own[2] ** 2) / 2) / math.sqrt(2 * math.pi)
+    on_own[2] += on_lasting * further * share_slope
     on_log_further = on_further * further + on_lasting * lasting
     pass_back(priors, places, signs, work[1], on_log_further, on_own, slopes)
     return value
