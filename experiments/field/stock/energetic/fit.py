@@ -97,6 +97,7 @@ def fit_energetic(
     warnings, settings = list(outcome.warnings), ensemble.settings(emulator.species)
     if outcome.is_void:
         tables["history"] = history.without_inferences(tables["history"])
+        warnings += verdict.impossible_rise(fit, rmax)  # It is often why the fit failed.
     else:
         tables["replay"] = replay(fit, size.replays, seed, runner)
         checks += [

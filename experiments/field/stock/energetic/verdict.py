@@ -217,14 +217,15 @@ def prior_pull(fit: Fit, posterior: pd.DataFrame, rmax: float) -> Check:
             f"r0 is {rows.loc['r0', 'median']:.1%}, above the {rmax:.1%} that this species reaches "
             "with unlimited food. Whales may have moved in, or the surveys may have improved."
         )
-    doubts += _impossible_rise(fit, rmax)
+    doubts += impossible_rise(fit, rmax)
     widths = rows["share_of_prior_width"]
     shares = [f"{widths[name]:.0%} for {name}" for name in ("r0", "K") if name in widths]
     finding = f"The intervals keep this much of the prior's width: {', '.join(shares)}."
     return Check("prior", finding, tuple(doubts))
 
 
-def _impossible_rise(fit: Fit, rmax: float) -> Iterator[str]:
+def impossible_rise(fit: Fit, rmax: float) -> Iterator[str]:
+    """A warning for each series of surveys that rises faster than births allow."""
     for series, own in fit.observed:
         if series.kind != Surveys.kind:
             continue
