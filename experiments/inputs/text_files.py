@@ -11,6 +11,7 @@ from itertools import islice
 from experiments.errors import InputError
 from experiments.inputs.cells import is_numeric, tidy
 from experiments.inputs.columns import Column
+from experiments.inputs.dates import is_whole_date
 from experiments.inputs.grid import MAX_CELLS, MAX_COLUMNS, Grid, Row, check_size
 from experiments.inputs.layout import ROWS_SEARCHED, names_in
 
@@ -26,6 +27,7 @@ _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "cp1253", 
 # Among equals the first wins: a semicolon file may hold commas, but seldom the reverse.
 _DELIMITERS = "\t;|, "
 _DECIMALS_THEN_DELIMITER = re.compile(r"\d,\d+[\t;|]")
+_ENDS_AS_A_DATE = re.compile(r"( \d{4}|[-/.]\d+)$")
 _WORD = re.compile(r'"[^"]*"|[^ \t]+')
 
 
@@ -45,6 +47,8 @@ def read_text(data: bytes, name: str, columns: Sequence[Column], encoding: str |
     text = text[: (text + "\n").index("\n", len(text.rstrip(_DELIMITERS + "\n")))]
     check_size(name, text.count("\n") - 1, 1)
     delimiter = max(_DELIMITERS, key=lambda delimiter: _score(text, name, delimiter, columns))
+    if delimiter in ", " and _is_list_of_dates(text):
+        delimiter = ";"  # Which no date holds.
     if delimiter in "\t " and _mixes_tabs_and_spaces(text, name):
         text = text.replace("\t", " ")
         delimiter = " "
@@ -57,6 +61,14 @@ def read_text(data: bytes, name: str, columns: Sequence[Column], encoding: str |
         rows.append(row)
         check_size(name, len(rows) - 1, len(row.cells))
     return Grid(name, rows, delimiter=delimiter, encoding=encoding, warnings=warnings)
+
+
+def _is_list_of_dates(text: str) -> bool:
+    """Whether most lines are one date and no more, so that its spaces and commas divide nothing."""
+    lines = [line.strip() for line in text[:200_000].split("\n")[:ROWS_SEARCHED] if line.strip()]
+    # Three numbers with only spaces between them may be a year and two counts.
+    dates = [line for line in lines if is_whole_date(line) and not re.fullmatch(r"[\d ]+", line)]
+    return sum(bool(_ENDS_AS_A_DATE.search(line)) for line in dates) > len(lines) / 2
 
 
 def _check_cells(text: str, name: str, delimiter: str) -> None:

@@ -112,3 +112,9 @@ def test_survival_that_contradicts_the_surveys_is_a_conflict(monkeypatch, surviv
     result = stock(abundance=SURVEYS, species="gray", survival=told)
     assert result["checklist"].set_index("check").loc["conflict", "outcome"] == outcome
     assert ("The survival and the surveys conflict" in str(result.warnings)) == (survival < 0.9)
+
+
+def test_a_run_that_is_called_total_is_kept_with_a_warning(tmp_path, caplog):
+    runs = runs_in(tmp_path, "run,additional_cv\nlow,0.1\nhigh,0.2\nTotal,0.4\n")
+    assert [run.name for run in runs] == ["low", "high", "Total"]
+    assert "If it is only their total, delete it." in caplog.text

@@ -51,6 +51,14 @@ def catalogue_of(*words):
     return prepared[0], " ".join([*outcome.stderr.split(), *prepared[0].warnings])
 
 
+def said_of(file, *options):
+    """The refusal, or else the warnings."""
+    try:
+        return catalogue_of(file, *options)[1]
+    except InputError as error:
+        return str(error)
+
+
 def years_seen(catalogue):
     """The years in which each whale was seen."""
     seen = is_sighting(catalogue.records).repeat(catalogue.whales, axis=0)

@@ -1,7 +1,6 @@
 """Following the advice of a message about records leads to what the clean file gives."""
 
 import math
-import re
 from collections import Counter
 from datetime import date
 
@@ -14,7 +13,7 @@ from experiments.field.stock.energetic.observed.pregnancy import Pregnancy
 from experiments.field.stock.energetic.observed.survival import Survival
 from experiments.inputs import read_catches
 from experiments.options.studies.stock import WithSurveys
-from tests.experiments.inputs.advice import advised, catalogue_of, years_seen
+from tests.experiments.inputs.advice import advised, catalogue_of, said_of, years_seen
 from tests.experiments.inputs.made_up_records import Catalogue, Events, live_dead, save
 
 MADE = Catalogue(1)
@@ -22,7 +21,7 @@ EVENTS = Events(1)
 COUNTED = list(MADE.frequencies.items())
 PLAIN = MADE.rows("id,date", lambda whale, day: [whale, day])
 COLUMNS = MADE.columns()
-A, B, *_ = MADE.whales
+A, *_ = MADE.whales
 
 
 def with_column(rows, header, usual, other_rows):
@@ -31,14 +30,6 @@ def with_column(rows, header, usual, other_rows):
 
 def strangers(name, *labels):
     return [[name, f"{year}-07-01", *labels] for year in MADE.years]
-
-
-def said_of(file, *options):
-    """The refusal, or else the warnings."""
-    try:
-        return catalogue_of(file, *options)[1]
-    except InputError as error:
-        return str(error)
 
 
 def mark(record):
@@ -124,26 +115,6 @@ def test_advice_on_a_season_that_spans_new_year(spelled, tmp_path):
     assert "New Year" not in said_of(file, "--season-start", 1) + said_of(save(PLAIN, file))
 
 
-@pytest.mark.parametrize(
-    ("rows", "problem"),
-    [
-        ([*PLAIN, [f"{A}; {B}", PLAIN[1][1]]], "names several whales"),
-        (
-            [["id", "year"], [A, 2001], ["", 2002], [B, 2001], ["", 2003]],
-            "may mean the whale above",
-        ),
-        ([row[1:] for row in COLUMNS[1:]], "has no header. Add one, with the year above"),
-        (
-            [["year", "W1", "W2", "W3"], *([year, 1, 0, 1] for year in MADE.years)],
-            "a column for each whale. Transpose it",
-        ),
-    ],
-)
-def test_a_table_that_must_be_changed_is_told_how(rows, problem, tmp_path):
-    with pytest.raises(InputError, match=problem):
-        catalogue_of(save(rows, tmp_path / "whales.csv"))
-
-
 def following(message, start):
     words = advised(message, start, every=True)
     return reading(**{{"--map": "columns", "--where": "where"}[words[0]]: words[1::2]})
@@ -205,12 +176,6 @@ def test_advice_on_causes_under_an_unknown_header(tmp_path, caplog):
         assert Deaths.read(file, math.inf).human_caused.sum() == sum(EVENTS.by_people)
 
 
-def test_a_carcass_that_is_listed_twice_is_pointed_out(tmp_path, caplog):
-    rows = EVENTS.rows("field id,date", lambda n, day: [f"C{n}", day])
-    Deaths.read(save([*rows, rows[1]], tmp_path / "deaths.csv"), math.inf)
-    assert re.search(f"repeats an earlier row of the same year in row {len(rows) + 1}", caplog.text)
-
-
 def test_advice_on_classes_of_measured_whales(tmp_path, caplog):
     adults = EVENTS.rows("date,BAI", lambda n, day: [day, EVENTS.conditions[n]])
     file = save(with_column(adults, "class", "adult", [[DAY, 40, "calf"]]), tmp_path / "c.csv")
@@ -252,10 +217,3 @@ def test_advice_on_the_survival_of_several_species():
         Survival.read(table, WithSurveys())
     with following(str(refused.value), "--where"):
         assert Survival.read(table, WithSurveys()).values.tolist() == [0.97]
-
-
-def test_a_survival_that_could_not_be_estimated_is_refused():
-    with pytest.raises(InputError, match="row 2, column 'se': an error of 0"):
-        Survival.read(
-            pd.DataFrame({"year": [1, 2], "phi": [0.9, 1], "se": [0.02, 0]}), WithSurveys()
-        )

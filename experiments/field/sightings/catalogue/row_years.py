@@ -159,7 +159,11 @@ def _seasons(
 
 
 def _refuse_undated(table: InputTable, undated: "pd.Series[bool]") -> None:
+    column = "year"
     if "date" in table.frame:
+        column = "date"
+        is_filled = table.frame["date"].fillna("") != ""
         problem = "this is not a date that shows its year. Write it as 2004-03-21."
-        refuse_rows(table, undated, "date", problem)
-    refuse_rows(table, undated, "year", "the year is missing. Fill it in, or delete the row.")
+        refuse_rows(table, undated & is_filled, column, problem)
+    problem = f"the {column} is missing. Fill it in, or delete the row."
+    refuse_rows(table, undated, column, problem)
