@@ -124,6 +124,8 @@ def read_stock(abundance: Source | Result, calves: Any, options: WithSurveys) ->
         surveys = Surveys.read(counted.frame, options.additional_cv, fit_to)
     fitted = _up_to(counted, fit_to)
     record = None if options.catches is None else read_catches(options.catches)
+    # Before the curve is fitted, so that a bad file is refused at once.
+    side_series = list(_side_series(options))
     # The curve would take a catalogue's smoothed values for independent surveys.
     history, curve, warnings = _history_and_curve(fitted, record, options, has_curve=not is_sighted)
     warnings += [
@@ -143,7 +145,7 @@ def read_stock(abundance: Source | Result, calves: Any, options: WithSurveys) ->
             "of them look better than true forecasts would."
         )
     sizes = _sizes(surveys, curve, fitted)
-    series = [*surveys, *_other_series(calves, options, usual_size(sizes))]
+    series = [*surveys, *_calf_series(calves, options, usual_size(sizes)), *side_series]
     last_year = max(each.years.max() for each in series)
     catches = pd.Series(history.catches, history.years)
     later = np.arange(history.years[-1] + 1, last_year + 1)
@@ -194,7 +196,7 @@ def user_priors(options: WithSurveys) -> list[Prior]:
     return [*priors, Prior(CALVES_SEEN, options.calves_seen, options.calves_seen)]
 
 
-def _other_series(calves: Any, options: WithSurveys, usual_abundance: float) -> Iterator[Observed]:
+def _calf_series(calves: Any, options: WithSurveys, usual_abundance: float) -> Iterator[Observed]:
     fit_to = options.last_fitted_year
     if isinstance(calves, Result) and "series" in calves:
         yield Calves.read(
@@ -208,6 +210,10 @@ def _other_series(calves: Any, options: WithSurveys, usual_abundance: float) -> 
         )
     elif calves is not None:
         yield read_sighted(calves, "calving_rate", None, fit_to)
+
+
+def _side_series(options: WithSurveys) -> Iterator[Observed]:
+    fit_to = options.last_fitted_year
     if options.condition is not None:
         yield Condition.read(options.condition, options.condition_season or "winter", fit_to)
     if options.deaths is not None:
