@@ -45,6 +45,7 @@ def _beside_punt_and_wade(result: Result) -> str:
     over_msyl = then / (members["K"] * members["msyl"])
     rows = [
         ("K", _limits(result["draws"]["K"], ",.0f"), "25,808"),
+        ("K if the food did not drift", _limits(result["draws"]["K_steady"], ",.0f"), "25,808"),
         ("Yearly growth when depleted", _limits(np.expm1(result["draws"]["r0"]), ".1%"), "6.2%"),
         (f"Abundance in {_THEIR_YEAR}", _limits(then, ",.0f"), "20,366"),
         ("That over K", _limits(then / members["K"], ".0%"), "85%"),

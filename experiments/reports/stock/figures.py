@@ -15,6 +15,7 @@ LABELS = {
     "r0_over_rmax": "r0/rmax",
     "cv_r0": "CV(r0), the SD of that growth",
     "K": "K (whales)",
+    "K_steady": "K if the food did not drift",
     "msyr_1plus": "MSYR(1+)",
     "depletion": "Last abundance over K",
     "prey_cv": "CV of the variable prey",

@@ -116,7 +116,30 @@ def sections(result: Result, deaths: str) -> list[Section]:
         "Rows that say nothing of who decided them come from the few draws that real whales lived "
         "again, and their limits are rough.",
     )
-    return [Section("Its status", [status]), Section("Its vital rates", [Text(deaths), rates])]
+    return [
+        Section("Its status", [status, *map(Text, _in_a_steady_sea(result))]),
+        Section("Its vital rates", [Text(deaths), rates]),
+    ]
+
+
+def _in_a_steady_sea(result: Result) -> Iterator[str]:
+    """How much of the status is due to the drift, if there is any."""
+    rows = result["posterior"].set_index("quantity")
+    settings = result.settings["energetic_fit"]
+    if "K_steady" not in rows.index or not rows.loc["drift_sd", "upper"] > 0:
+        return
+    steady = rows.loc["K_steady", ["median", "lower", "upper"]].map(_rounded)
+    if steady.isna().any():
+        return
+    capacity = bracketed(*(text(value, ",.0f") for value in steady))
+    if settings["k_is_unbounded"]:
+        capacity = f"at least {steady['lower']:,.0f}"
+    yield (
+        "K is the mean size of the unharvested stock if its food goes on drifting. The data say "
+        "little about how far it drifts, and more drift lowers K, so that the stock looks less "
+        f"depleted. If the food stayed at its mean of the fitted years, K would be {capacity}, and "
+        f"the chance of being above MSYL {settings['p_above_msyl_steady']:.0%}."
+    )
 
 
 def sensitivities(table: pd.DataFrame) -> Section:

@@ -76,6 +76,19 @@ def test_the_fit_recovers_the_example_stock(folder):
 
 
 @pytest.mark.slow
+def test_the_status_says_what_rests_on_the_drift_and_on_the_prior(folder):
+    result = load_result(folder)
+    draws = result["draws"]
+    assert 0.6 < (draws["K"] / draws["K_steady"]).median() < 1
+    is_above = draws["last_abundance"] > draws["msyl"] * draws["K_steady"]
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert f"{is_above.mean():.0%}." in page.partition("K would be")[2][:300]
+    sureness = result["posterior"].set_index("quantity")["decided_by"]
+    sureness = sureness.map({"prior": 0, "both": 1, "data": 2})
+    assert sureness[["depletion", "msy", "replacement_yield"]].max() <= sureness["K"]
+
+
+@pytest.mark.slow
 def test_the_folder_gives_back_each_members_whales(folder):
     result = load_result(folder)
     stocks = read_ensemble(result, "out")

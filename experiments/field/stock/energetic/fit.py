@@ -173,7 +173,9 @@ def _not_to_be_used(table: pd.DataFrame) -> pd.DataFrame:
 def _facts(fit: Fit, posterior: pd.DataFrame) -> dict[str, Any]:
     """What the report needs to know besides the tables."""
     data = fit.model.data
+    steady_depletion = fit.draws.pooled("last_abundance") / fit.draws.pooled("K_steady")
     return {
+        "p_above_msyl_steady": status.p_above_msyl(steady_depletion, fit.draws.pooled("msyl")),
         "chains": len(fit.draws.divergent),
         "draws": fit.draws.divergent.size,
         "divergences": int(fit.draws.divergent.sum()),

@@ -11,7 +11,7 @@ from experiments.energetic.emulator import network
 from experiments.field.stock.energetic.checks.verdict import Check
 from experiments.field.stock.energetic.posterior import Fit
 
-_YIELD = ("K", "depletion", "msyr_1plus", "msyl", "msy", "replacement_yield")
+_YIELD = ("K", "K_steady", "depletion", "msyr_1plus", "msyl", "msy", "replacement_yield")
 _LEAST_FALL = 0.25
 
 

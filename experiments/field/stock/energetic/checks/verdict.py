@@ -25,7 +25,7 @@ NAMES = {"msyr_1plus": "MSYR", "msy": "MSY", "r0_over_rmax": "r0/rmax", "cv_r0":
 ANSWERS = ("r0", "K", "msyr_1plus", "depletion")
 
 # These only carry the answers, or the surveys' scatter, so a strain on them is no finding.
-_NO_FINDINGS = ("median_prey", "area_km2", "additional_cv", "recent_growth")
+_NO_FINDINGS = ("median_prey", "area_km2", "additional_cv", "recent_growth", "K_steady")
 # The limits on an emulator's free runs, at their median and 95th percentile.
 EMULATOR_LIMITS = (0.04, 0.10)
 _MOST_OUTSIDE = 0.1

@@ -20,6 +20,7 @@ FIXED = "fixed"
 DATA = "data"
 BOTH = "both"
 PRIOR = "prior"
+CAPACITIES = ("K", "K_steady")
 
 # An interval is uninformed if it keeps this much of the prior's width, and its median
 # has moved by less than this many of the prior's SDs. It is strained beyond the third.
@@ -30,7 +31,9 @@ _STRAINED_SDS = 2.5
 _INFORMED_WIDTH = 0.5
 # K's prior is so wide that half of it is still vague. Its limits must also be within this ratio.
 _WIDEST_K_RATIO = 4.0
-_NOT_SHOWN = ("point", "prey_log_sd", "K_steady", "K_as_now")
+# The replacement yield rests on K too, unless the stock is surely below this share of it.
+_UNCROWDED_DEPLETION = 0.5
+_NOT_SHOWN = ("point", "prey_log_sd", "K_as_now")
 _PLAIN = (
     *("r0", "rmax", "r0_over_rmax", "msyr_1plus", "msyl", "prey_rho", "prey_link"),
     *("human_death_rate", "condition_link", "drift_sd", LASTING_SHARE, "recent_growth"),
@@ -86,7 +89,7 @@ def posterior_table(draws: Draws, prior: Draws, model: Posterior) -> pd.DataFram
         decided_by = "" if np.isnan(width) else DATA if width < _INFORMED_WIDTH else BOTH
         if pull == MOSTLY_PRIOR or origin == FIXED:
             decided_by = PRIOR
-        elif name == "K" and decided_by == DATA and after[2] > _WIDEST_K_RATIO * after[1]:
+        elif name in CAPACITIES and decided_by == DATA and after[2] > _WIDEST_K_RATIO * after[1]:
             decided_by = BOTH
         elif name == "last_abundance":
             decided_by = DATA
@@ -100,7 +103,9 @@ def posterior_table(draws: Draws, prior: Draws, model: Posterior) -> pd.DataFram
 def _no_surer_than_their_parts(posterior: pd.DataFrame) -> pd.DataFrame:
     order = [DATA, BOTH, PRIOR]
     decided = dict(zip(posterior["quantity"], posterior["decided_by"], strict=True))
-    for name, parts in _PARTS.items():
+    is_crowded = posterior.set_index("quantity").loc["depletion", "upper"] > _UNCROWDED_DEPLETION
+    crowded_parts = {"replacement_yield": ("r0", "K")} if is_crowded else {}
+    for name, parts in (_PARTS | crowded_parts).items():
         known = [decided[each] for each in (name, *parts) if decided[each]]
         decided[name] = max(known, key=order.index, default="")
     return posterior.assign(decided_by=list(decided.values()))
@@ -118,7 +123,7 @@ def _change(name: str, before: Floats, after: Floats) -> tuple[float, float]:
 
 def with_k_unbounded(posterior: pd.DataFrame) -> pd.DataFrame:
     """The table for a K with no upper limit, however much narrower than its vague prior it is."""
-    decided_by = posterior["decided_by"].mask(posterior["quantity"] == "K", PRIOR)
+    decided_by = posterior["decided_by"].mask(posterior["quantity"].isin(CAPACITIES), PRIOR)
     return _no_surer_than_their_parts(posterior.assign(decided_by=decided_by))
 
 
