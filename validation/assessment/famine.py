@@ -25,14 +25,15 @@ from validation.field.true_stocks import (
 from validation.tools import markdown_table, verdict
 
 STOCKS = 12
-_SEED = 16
+_SEED = 17
 # The plans with these numbers are all of about 6000 gray whales near K, whose calves are counted.
 _FIRST_NUMBER = 71
 _NUMBERS_APART = 210
 _MARKED_SHARES = (0.1, 0.0)
 _MOST_RISE = 1.5
 _SIZE = Size(sampler.Effort(warmup=300, draws=300, acceptance=0.85, is_rough=True), 24, 0)
-_FITS = {"whalesim": (), "With no such marks allowed": (Prior(MARKING, 0, 0),)}
+_UNMENDED = "With no such marks allowed"
+_FITS = {"whalesim": (), _UNMENDED: (Prior(MARKING, 0, 0),)}
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,13 @@ def trial(count: int, seed: int, runner: Runner) -> pd.DataFrame:
 def describe(table: pd.DataFrame) -> str:
     """The trial in words and a table."""
     medians = table.groupby("marked").median()
+    unmended = medians.loc[max(_MARKED_SHARES), _UNMENDED]
     shown = medians.round(2).rename(columns={"carcasses": "Carcasses found"})
     return "\n\n".join(
         [
             "## Starvation and killing",
             f"{len(table)} stocks of about 6000 gray whales near K lived {YEARS} years whale by "
-            f"whale. People killed {STEADY_KILLING:.0%} of them every year. Twice, the food fell "
+            f"whale. People killed {STEADY_KILLING:.1%} of them every year. Twice, the food fell "
             f"to {FAMINE_FOOD} of its usual amount for two years. A tenth of the dead were found. "
             "In half of the stocks, some that had died naturally were marked as human-caused too. "
             f"{table[list(_FITS)].isna().sum().sum()} fits did not converge.",
@@ -86,7 +88,9 @@ def describe(table: pd.DataFrame) -> str:
             "All values are whalesim's.",
             markdown_table(shown.reset_index(names="Share of natural deaths marked")),
             f"whalesim's ratio should be at most {_MOST_RISE}: "
-            f"{verdict((medians['whalesim'] <= _MOST_RISE).all())}.",
+            f"{verdict((medians['whalesim'] <= _MOST_RISE).all())}. For that to be a test, a fit "
+            "that takes every mark at its word must be above it where natural deaths are marked: "
+            f"{verdict(unmended > _MOST_RISE)}.",
         ]
     )
 

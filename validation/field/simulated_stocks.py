@@ -34,8 +34,14 @@ from validation.tools import markdown_table, save_picture, verdict
 STOCKS = 140
 SEED = 14  # Stocks of other seeds were looked at while the fit was developed.
 
-_QUANTITIES = {"r0": "r0", "K": "K", "msyr_1plus": "MSYR", "depletion": "Depletion"}
-_QUANTITIES["births_per_whale"] = "Birth rate"
+_QUANTITIES = {
+    "r0": "r0",
+    "K": "K",
+    "K_steady": "Steady K",
+    "msyr_1plus": "MSYR",
+    "depletion": "Depletion",
+    "births_per_whale": "Birth rate",
+}
 SIZE = Size(sampler.Effort(warmup=300, draws=500, acceptance=0.85), members=24, replays=0)
 _FIRST_YEAR = 2000
 _COVERAGE = (0.83, 0.97)
@@ -75,11 +81,9 @@ def _try(task: _Trial) -> dict[str, Any]:
     fit = sample_fit(data, task.emulator, SIZE, plan.number, Runner(1))
     is_falling = any(unexplained_fall(fit)) or (fit.values("r0") > 0).mean() <= 0.5
     found = {"converged": fit.draws.meets(sampler.NEEDED), "falling": is_falling}
-    # No true stock's food goes on drifting, so its K is that of a steady sea.
-    steady = {"K": fit.draws.pooled("K_steady")}
-    steady["depletion"] = fit.draws.pooled("last_abundance") / steady["K"]
+    truth["K_steady"] = truth["K"]
     for name in _QUANTITIES:
-        draws = pd.Series(steady.get(name, fit.draws.pooled(name))).dropna()
+        draws = pd.Series(fit.draws.pooled(name)).dropna()
         is_given = found["converged"] and (name in ("r0", "births_per_whale") or not is_falling)
         rank = ((draws < truth[name]).mean() + (draws <= truth[name]).mean()) / 2
         found[f"{name} rank"] = rank if is_given and np.isfinite(truth[name]) else np.nan
@@ -135,12 +139,12 @@ def _scores(name: str, rows: pd.DataFrame) -> dict[str, Any]:
 
 
 def _ranks(table: pd.DataFrame) -> str:
-    figure, panels = new_figure(1, len(_QUANTITIES), size=(12, 2.6), sharey=True)
+    figure, panels = new_figure(1, len(_QUANTITIES), size=(13, 2.6), sharey=True)
     for axes, (name, title) in zip(panels, _QUANTITIES.items(), strict=True):
         ranks = table[f"{name} rank"].dropna()
         axes.hist(ranks, bins=10, range=(0, 1), color=OURS, rwidth=0.9)
         axes.axhline(len(ranks) / 10, color="black", linestyle=":")
-        axes.set(title=title, xlabel="Share of draws below it")
+        axes.set(title=title, xlabel="Share of draws below")
     panels[0].set_ylabel("Stocks")
     return save_picture(figure, "ranks", "The ranks of the truth among the draws")
 
@@ -181,7 +185,9 @@ def describe(table: pd.DataFrame) -> str:
             f"fits have {SIZE.effort.draws} draws a chain, and {(~table['converged']).sum()} did "
             "not converge. The fit was developed on other stocks. All values are whalesim's.",
             "The table counts the stocks whose 90% interval holds the truth. A stock is left out "
-            "of a count if it has no such quantity, or if the fit withholds it.",
+            "of a count if it has no such quantity, or if the fit withholds it. No true stock's "
+            "food goes on drifting, though the reported K and depletion suppose that it will. The "
+            "steady K is the fit's `K_steady`, which does not.",
             markdown_table([_scores(name, rows) for name, rows in groups]),
             f"The intervals should hold the truth in {_COVERAGE[0]:.0%} to {_COVERAGE[1]:.0%} of "
             f"the stocks. They hold {', '.join(covered)}. Where surveys watched a recovery, the "

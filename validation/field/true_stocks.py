@@ -6,6 +6,7 @@ with its own patches, the ordinary prey settings, and perhaps constants that the
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from energetics.engines.census import yearly_series
 from energetics.population.ground import measure_capacity, run_sample, run_uncrowded
 from experiments.energetic.emulator.habitat import weather
 from experiments.field.stock import yields
+from experiments.runner.files import checksum
 
 YEARS = 30
 YEARS_AHEAD = 12
@@ -37,8 +39,8 @@ HAZARD_MULTIPLES = (0.45, 2.0)
 SURVIVAL_SE = 0.002
 # The years of two famines, the multiple of the food in them, and the steady rate of killing.
 FAMINE_YEARS = (9, 10, 21, 22)
-FAMINE_FOOD = 0.4
-STEADY_KILLING = 0.01
+FAMINE_FOOD = 0.25
+STEADY_KILLING = 0.003
 # In the stocks after these, all the food rises or falls by a factor with this log SD.
 STEADY_STOCKS = 105
 _SHIFT_LOG_SD = 0.6
@@ -68,6 +70,8 @@ class Plan:
     number: int
     seed: int
     has_other_turnover: bool = False
+    # It enters the key of a saved fit, so that an edit of this file makes that stale.
+    code: str = checksum(Path(__file__).read_bytes())
 
     @property
     def course(self) -> str:

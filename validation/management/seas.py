@@ -19,7 +19,7 @@ from validation.tools import field_data_folder, markdown_table, untested, verdic
 _SEEDS = (1, 2)
 _LEAST_AGREEMENT = 0.7
 _LEAST_SAFE_RATE = 0.005
-_DRAWS = 150
+_DRAWS = 240
 _YEARS = 300
 _SETTLING_YEARS = 50
 _MEAN_OVER_K = (0.95, 1.05)
@@ -41,22 +41,23 @@ def mean_over_capacity(fitted: Result, runner: Runner) -> list[dict[str, Any]]:
     rows = []
     stocks = [each for each in from_fit(fitted).stocks if each.capacity > 0]
     stocks = stocks[:: max(len(stocks) // _DRAWS, 1)][:_DRAWS]
-    steady = np.mean([each.in_sea("steady").capacity for each in stocks])
+    # Each draw is measured in its own steady K, or the few largest stocks would decide the mean.
+    steady = np.array([each.in_sea("steady").capacity for each in stocks])
     for sea in SEAS:
         origins = [each.in_sea(sea) for each in stocks]
-        capacities = np.array([each.capacity for each in origins])
+        capacities = np.array([each.capacity for each in origins]) / steady
         tasks = [
             _LongRun(replace(each, whales=max(each.capacity, 1)), derived_seed(1, "K", number))
             for number, each in enumerate(origins)
         ]
         pieces = runner.map(_mean_size, tasks, label=f"Long runs, {sea}")
-        means = np.array([float(piece["mean"]) for piece in pieces])
+        means = np.array([float(piece["mean"]) for piece in pieces]) / steady
         ratio = means.mean() / capacities.mean()
         error = np.std(means - ratio * capacities) / capacities.mean() / np.sqrt(len(means))
         passed = verdict(_MEAN_OVER_K[0] <= ratio <= _MEAN_OVER_K[1], "K")
         rows.append(
             {"Sea": sea, "Mean over its own K": f"{ratio:.3f}", "Standard error": f"{error:.3f}"}
-            | {"Verdict": passed, "Mean over the steady K": f"{means.mean() / steady:.3f}"}
+            | {"Verdict": passed, "Mean over the steady K": f"{means.mean():.3f}"}
         )
     return rows
 
@@ -116,8 +117,8 @@ def section() -> str:
             f"A fit works out each sea's K on the emulator. Here the real whales of {_DRAWS} of "
             f"its draws were run for {_YEARS} years from that K, with no removals, and the first "
             f"{_SETTLING_YEARS} were left out. Their mean abundance should be {_MEAN_OVER_K[0]} to "
-            f"{_MEAN_OVER_K[1]} of their mean K. The last column shows what one K for all seas "
-            "would give.",
+            f"{_MEAN_OVER_K[1]} of their mean K, with each draw measured in its own steady K. The "
+            "last column shows what one K for all seas would give.",
             markdown_table(means),
         ]
     )
