@@ -2,6 +2,8 @@
 
 N' = N (1 + r0 (1 - (N/K)^z)) exp(sd d) - catch, where d is a standard AR(1) series. The log of a
 survey is its series' level + log N + error. That of a calf count adds a loading times the year's d.
+
+`equations` writes out the whole posterior, with every prior.
 """
 
 import math

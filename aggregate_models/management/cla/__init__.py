@@ -2,6 +2,9 @@
 
 Productivity mu, present depletion D and the surveys' bias have uniform priors. The limit is a
 quantile of slope x mu x max(D - 0.54, 0) x abundance under the posterior.
+
+Abundance follows P' = P - C + 1.4184 mu P (1 - (P/K)^2) from K in the year of the first catch. Log
+estimates have an SD equal to their CV, and the likelihood is raised to the power 1/16.
 """
 
 from dataclasses import dataclass

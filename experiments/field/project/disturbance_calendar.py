@@ -1,4 +1,7 @@
-"""A calendar of disturbance: the feeding days lost in each year, and the share that loses them."""
+"""A calendar of disturbance: the feeding days lost in each year, and the share that loses them.
+
+Where resident whales' exposed share changes by year, a smaller group lies within a larger one.
+"""
 
 from dataclasses import replace
 

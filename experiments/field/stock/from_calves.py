@@ -1,4 +1,8 @@
-"""The two rows of `stock` that rest on the calf series' sigma_f and rho_f alone."""
+"""The two rows of `stock` that rest on the calf series' sigma_f and rho_f alone.
+
+Conditioning observes its simulated series as the real one was, with the same gaps, trend and error,
+so that sampling error counts once. `series.observation` works those out.
+"""
 
 from collections.abc import Iterator
 from typing import Any

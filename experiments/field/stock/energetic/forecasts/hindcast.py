@@ -1,4 +1,8 @@
-"""Would the fit have been right in the past? Refits at earlier origins, and their forecasts."""
+"""Would the fit have been right in the past? Refits at earlier origins, and their forecasts.
+
+Only the later catches are known to a refit. Its start, its priors and the scale of each series come
+from the earlier years.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
