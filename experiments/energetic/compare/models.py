@@ -1,4 +1,9 @@
-"""What the aggregate models predict, once they are fitted to a scenario."""
+"""What the aggregate models predict, once they are fitted to a scenario.
+
+Cooke's rmax is held, and his sigma and rho come from the residuals that the twins share, which
+include any misfit. His SD of growth at 1% of K is therefore a true prediction. Where the z of his
+2009 curve ends on its bound, that curve has become his 2007 curve.
+"""
 
 import math
 
