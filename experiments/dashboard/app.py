@@ -19,6 +19,9 @@ _CSS = """
 .v-window, .vue-grid-layout { overflow: visible !important; }
 .vue-resizable-handle { display: none; }
 """
+# On a phone a slider moves to a line of its own.
+_ROW = {"align-items": "center", "flex-wrap": "wrap", "row-gap": "0"}
+_SLIDER = {"flex": "1 1 14em"}
 
 
 def _settings(steering: Steering) -> dict[str, Any]:
@@ -91,18 +94,18 @@ def LiveControls(steering: Steering) -> None:
     lost_days = solara.use_reactive(
         steering.lost_days, lambda new: setattr(steering, "lost_days", new)
     )
-    with solara.Row(gap="16px", style={"align-items": "center", "padding": "8px 10px 0"}):
+    with solara.Row(gap="16px", style=_ROW | {"padding": "8px 10px 0"}):
         solara.Text("Each step")
         solara.ToggleButtonsSingle(pace, values=list(PACES), dense=True)
         solara.Text(
             f"Harvest: {harvest.value:g}% of mature whales a year",
-            style={"margin-left": "24px", "min-width": "19em"},
+            style={"min-width": "19em"},
         )
-        with solara.Div(classes=["whalesim-harvest"], style={"flex": "1"}):
+        with solara.Div(classes=["whalesim-harvest"], style=_SLIDER):
             solara.SliderFloat("", harvest, min=0, max=30, step=0.5, thumb_label=False)
-    with solara.Row(gap="16px", style={"align-items": "center", "padding": "0 10px"}):
+    with solara.Row(gap="16px", style=_ROW | {"padding": "0 10px"}):
         solara.Text(f"Lost feeding days: {lost_days.value:g} a season", style={"min-width": "15em"})
-        with solara.Div(classes=["whalesim-lost-days"], style={"flex": "1"}):
+        with solara.Div(classes=["whalesim-lost-days"], style=_SLIDER):
             solara.SliderFloat("", lost_days, min=0, max=60, step=1, thumb_label=False)
 
 
