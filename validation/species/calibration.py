@@ -1,7 +1,7 @@
 """``python -m validation.species.calibration [NAME ...]`` rewrites the field constants.
 
 The search starts from the middle of fixed ranges and not from the files' calibrated values, so
-running it again gives the same files. docs/species.md describes it.
+its result does not depend on them. docs/species.md describes it.
 """
 
 import argparse

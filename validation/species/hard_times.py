@@ -1,13 +1,19 @@
 """How a stock answers poor feeding: in one bad season, and near K in a variable sea."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
 
 from energetics.engines.array.engine import ArrayEngine
-from energetics.population.ground import first_stationary_year, measure_capacity, run_uncrowded
+from energetics.population.ground import (
+    SampleRun,
+    first_stationary_year,
+    measure_capacity,
+    run_uncrowded,
+)
 from energetics.population.life_histories import Catalogue
 from energetics.population.vital_rates import unlimited_prey
 from energetics.prey import Prey, load_prey
@@ -20,17 +26,27 @@ def steady_prey(abundance: float) -> Prey:
     return load_prey(abundance=abundance, cv=0.0)
 
 
+def _abundance_where(
+    excess: Callable[[SampleRun], float], species: Species, seed: int, whales: int, years: int
+) -> float:
+    """The steady prey abundance at which this measure of an uncrowded stock is 0."""
+
+    def at(log_ratio: float) -> float:
+        prey = steady_prey(species.half_saturation * math.exp(log_ratio))
+        return excess(run_uncrowded(species, prey, years, seed=seed, whales=whales))
+
+    return species.half_saturation * math.exp(brentq(at, -3, 5, xtol=0.02))
+
+
 def abundance_for_growth(
     species: Species, growth: float, *, seed: int, whales: int = 2000, years: int = 150
 ) -> float:
     """The steady prey abundance at which an uncrowded stock grows at this rate."""
 
-    def excess(log_ratio: float) -> float:
-        prey = steady_prey(species.half_saturation * math.exp(log_ratio))
-        run = run_uncrowded(species, prey, years, seed=seed, whales=whales)
+    def excess(run: SampleRun) -> float:
         return max(run.mean_growth(), -0.1) - growth
 
-    return species.half_saturation * math.exp(brentq(excess, -3, 5, xtol=0.02))
+    return _abundance_where(excess, species, seed, whales, years)
 
 
 def abundance_for_calving(
@@ -38,12 +54,11 @@ def abundance_for_calving(
 ) -> float:
     """The steady prey abundance at which an uncrowded stock has these births per mature female."""
 
-    def excess(log_ratio: float) -> float:
-        prey = steady_prey(species.half_saturation * math.exp(log_ratio))
-        census = run_uncrowded(species, prey, years, seed=seed, whales=whales).census
-        return census["births"].sum() / max(census["mature_females"].sum(), 1) - calving_rate
+    def excess(run: SampleRun) -> float:
+        females = max(run.census["mature_females"].sum(), 1)
+        return run.census["births"].sum() / females - calving_rate
 
-    return species.half_saturation * math.exp(brentq(excess, -3, 5, xtol=0.02))
+    return _abundance_where(excess, species, seed, whales, years)
 
 
 def fattest(species: Species, *, seed: int) -> float:

@@ -233,40 +233,52 @@ def _recur(labels: Labels) -> bool:
 
 def _verdict(frame: pd.DataFrame, labels: Labels, value: Column) -> str:
     """Whether to "refuse" a column whose labels vary, to "warn" of it, or neither."""
-    kind = labels.kind
-    recur = _recur(labels)
-    splits = labels.splits(frame)
-    said = {frozenset(words(cell)) for cell in labels.cells}
-    if any(each & _WITHDRAWN for each in said):
+    if any(_WITHDRAWN & {*words(cell)} for cell in labels.cells):
         return "refuse"
     # People often name the stock in the first row alone.
     is_written_once = labels.cells.iloc[0] != "" and (labels.cells.iloc[1:] == "").all()
-    if is_written_once and kind in ("stock", "area", "part") and not splits.any():
+    names_whales = labels.kind in ("stock", "area", "part")
+    if is_written_once and names_whales and not labels.splits(frame).any():
         return "warn"
-    if kind == "stock":
+    if labels.kind == "stock":
         return "refuse"
-    is_coded = labels.cells.map(is_numeric).any()
+    if value.topic == "abundance":
+        return _verdict_in_surveys(frame, labels, value.name)
+    return _verdict_in_other_series(frame, labels)
+
+
+def _verdict_in_surveys(frame: pd.DataFrame, labels: Labels, value: str) -> str:
+    """Labels may only name the surveys, so here the estimates themselves are evidence too."""
+    kind = labels.kind
+    recur = _recur(labels)
+    splits = labels.splits(frame)
+    scales = {frozenset(_SCALES & {*words(cell)}) for cell in labels.cells}
+    are_unknown_words = kind == "" and not labels.cells.map(is_numeric).any()
     are_names = kind in ("area", "part", "series") and _number_surveys(frame, labels)
-    is_unknown = kind == "" and not (is_coded or splits.any() or any(_SCALES & x for x in said))
     # Two rows cannot show what a leap is.
-    if value.topic == "abundance" and (are_names or (is_unknown and len(frame) > 2)):
+    may_be_names = are_unknown_words and len(frame) > 2 and not (splits.any() or any(scales))
+    if are_names or may_be_names:
         # Labels that keep coming back may be areas that were surveyed in turn, years apart.
-        differ = recur and _differ_in_level(frame, labels, value.name)
-        return "refuse" if differ or _jumps(frame, labels, value.name) else "warn"
-    if kind in ("area", "part"):
-        return "refuse"
-    if value.topic != "abundance":
-        is_plain = kind in ("cause", "series") and recur
-        if is_plain or (kind in ("cause", "series", "") and not is_coded and splits.any()):
-            return "refuse"
-        return "warn" if kind == "method" and recur else ""
-    if kind in ("cause", "series") or (kind == "" and not is_coded):
+        differ = recur and _differ_in_level(frame, labels, value)
+        return "refuse" if differ or _jumps(frame, labels, value) else "warn"
+    if kind in ("area", "part", "cause", "series") or are_unknown_words:
         return "refuse"
     if (recur or kind != "remark") and splits.mean() > 0.5:
         return "refuse"
-    if recur and (len({each & _SCALES for each in said}) > 1 or _jumps(frame, labels, value.name)):
+    if recur and (len(scales) > 1 or _jumps(frame, labels, value)):
         return "refuse"
     return "warn" if kind == "method" and (recur or splits.any()) else ""
+
+
+def _verdict_in_other_series(frame: pd.DataFrame, labels: Labels) -> str:
+    kind = labels.kind
+    recur = _recur(labels)
+    if kind in ("area", "part") or (kind in ("cause", "series") and recur):
+        return "refuse"
+    are_words = not labels.cells.map(is_numeric).any()
+    if kind in ("cause", "series", "") and are_words and labels.splits(frame).any():
+        return "refuse"
+    return "warn" if kind == "method" and recur else ""
 
 
 def _number_surveys(frame: pd.DataFrame, labels: Labels) -> bool:
