@@ -24,8 +24,8 @@ from validation.field.true_stocks import (
 )
 from validation.tools import markdown_table, verdict
 
-STOCKS = 12
-_SEED = 17
+STOCKS = 10
+_SEED = 18
 # The plans with these numbers are all of about 6000 gray whales near K, whose calves are counted.
 _FIRST_NUMBER = 71
 _NUMBERS_APART = 210
@@ -44,7 +44,7 @@ class _Trial:
 
 
 def _try(task: _Trial) -> dict[str, Any]:
-    """The ``carcasses``, and each fit's rate of killing, in the famines over the other years."""
+    """The ``carcasses``, and each fit's rate of killing, in the famine over the other years."""
     seen = simulate_famines(task.plan, task.marked_share)
     is_famine = np.isin(np.arange(YEARS), FAMINE_YEARS)
 
@@ -79,11 +79,12 @@ def describe(table: pd.DataFrame) -> str:
         [
             "## Starvation and killing",
             f"{len(table)} stocks of about 6000 gray whales near K lived {YEARS} years whale by "
-            f"whale. People killed {STEADY_KILLING:.1%} of them every year. Twice, the food fell "
-            f"to {FAMINE_FOOD} of its usual amount for two years. A tenth of the dead were found. "
-            "In half of the stocks, some that had died naturally were marked as human-caused too. "
-            f"{table[list(_FITS)].isna().sum().sum()} fits did not converge.",
-            "Each cell is a value in the famines over that in the other years, in the median "
+            f"whale. People killed {STEADY_KILLING:.1%} of them every year. Near the end, the "
+            f"food fell to {FAMINE_FOOD} of its usual amount for {len(FAMINE_YEARS)} years. A "
+            "tenth of the dead were found. In half of the stocks, some that had died naturally were "
+            f"marked as human-caused too. Of the {len(_FITS) * len(table)} fits, "
+            f"{table[list(_FITS)].count().sum()} converged.",
+            "Each cell is a value in the famine over that in the other years, in the median "
             "stock. The last two columns are the fitted rate of killing, whose true ratio is 1. "
             "All values are whalesim's.",
             markdown_table(shown.reset_index(names="Share of natural deaths marked")),

@@ -37,9 +37,10 @@ COURSES = (
 SIZES = (300, 1500, 6000)
 HAZARD_MULTIPLES = (0.45, 2.0)
 SURVIVAL_SE = 0.002
-# The years of two famines, the multiple of the food in them, and the steady rate of killing.
-FAMINE_YEARS = (9, 10, 21, 22)
-FAMINE_FOOD = 0.25
+# The years of a famine as long as the gray whales' last, the multiple of the food in it, and the
+# steady rate of killing.
+FAMINE_YEARS = (24, 25, 26, 27)
+FAMINE_FOOD = 0.35
 STEADY_KILLING = 0.003
 # In the stocks after these, all the food rises or falls by a factor with this log SD.
 STEADY_STOCKS = 105
