@@ -81,8 +81,8 @@ def describe(table: pd.DataFrame) -> str:
             f"{len(table)} stocks of about 6000 gray whales near K lived {YEARS} years whale by "
             f"whale. People killed {STEADY_KILLING:.1%} of them every year. Near the end, the "
             f"food fell to {FAMINE_FOOD} of its usual amount for {len(FAMINE_YEARS)} years. A "
-            "tenth of the dead were found. In half of the stocks, some that had died naturally were "
-            f"marked as human-caused too. Of the {len(_FITS) * len(table)} fits, "
+            "tenth of the dead were found. In half of the stocks, some that had died naturally "
+            f"were marked as human-caused too. Of the {len(_FITS) * len(table)} fits, "
             f"{table[list(_FITS)].count().sum()} converged.",
             "Each cell is a value in the famine over that in the other years, in the median "
             "stock. The last two columns are the fitted rate of killing, whose true ratio is 1. "
