@@ -13,5 +13,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that calls nothing of ours outside its file, and keep it for later."""
-    return cast(Function, keep_on_disk(numba.njit(function), Path(inspect.getfile(function))))
+    """Compile a function that uses nothing of ours outside its folder, and keep it for later."""
+    folder = Path(inspect.getfile(function)).parent
+    return cast(Function, keep_on_disk(numba.njit(function), folder))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from aggregate_models.sightings import likelihood, priors
+from aggregate_models.sightings.codes import SEEN
 from aggregate_models.sightings.histories import pool
 from energetics.engines.array.access import tiles_to_rows
 from energetics.engines.array.tiles import LANES, aligned_zeros, tile_type
@@ -23,7 +24,7 @@ def test_the_array_engine_refuses_a_row_beyond_its_tiles():
 
 
 def test_a_likelihood_refuses_rates_that_lack_a_year():
-    steps = pool(np.full((1, 4), likelihood.SEEN)).steps()
+    steps = pool(np.full((1, 4), SEEN)).steps()
     rates = priors.yearly_rates(np.zeros(priors.size(4)), False, likelihood.DEVIATES)
     room = likelihood.make_room(steps)
     likelihood.log_likelihood(steps, rates, room)

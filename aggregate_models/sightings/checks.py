@@ -3,8 +3,8 @@
 import numpy as np
 
 from aggregate_models.basics import Floats
+from aggregate_models.sightings.codes import WITH_CALF
 from aggregate_models.sightings.histories import Records, is_sighting
-from aggregate_models.sightings.likelihood import WITH_CALF
 
 STATISTICS = ("newcomers_lost", "seen_next_year", "seen_interval_years")
 _LAST_EARLY_SIGHTING = 4

@@ -15,10 +15,8 @@ from scipy import linalg, stats
 from scipy.special import expit
 
 from aggregate_models.basics import Floats
-from aggregate_models.sightings.histories import Histories, Records
-from aggregate_models.sightings.likelihood import (
+from aggregate_models.sightings.codes import (
     ALONE,
-    DEVIATES,
     IMMATURE,
     MISSED,
     MOTHER,
@@ -29,9 +27,10 @@ from aggregate_models.sightings.likelihood import (
     SEEN,
     UNWATCHED,
     WAITING,
-    WEIGHTS,
     WITH_CALF,
 )
+from aggregate_models.sightings.histories import Histories, Records
+from aggregate_models.sightings.likelihood import DEVIATES, WEIGHTS
 from aggregate_models.sightings.priors import HALFWAY_YEARS, LEAD_YEARS, PRIORS
 
 MATURE = [MOTHER, RESTING, RESTED, WAITING]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from aggregate_models.sightings.likelihood import (
+from aggregate_models.sightings.codes import (
     ALONE,
     KNOWN_END,
     MISSED,
@@ -36,7 +36,7 @@ def is_sighting(records: Records) -> NDArray[np.bool_]:
 class Histories:
     """The distinct histories of a catalogue, and the whales with each. Make them with `pool`.
 
-    ``records`` has a row for each history and a column for each year, in `likelihood`'s codes.
+    ``records`` has a row for each history and a column for each year, as `codes` has them.
     """
 
     records: Records

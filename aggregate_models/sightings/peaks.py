@@ -8,8 +8,9 @@ from scipy.special import expit
 
 from aggregate_models.basics import Floats
 from aggregate_models.sightings import likelihood, priors
+from aggregate_models.sightings.codes import KINDS, NEVER_CALVES, STATES
 from aggregate_models.sightings.histories import Histories
-from aggregate_models.sightings.likelihood import KINDS, NEVER_CALVES, NODES, STATES, Rates
+from aggregate_models.sightings.likelihood import NODES, Rates
 from aggregate_models.sightings.posterior import Posterior
 
 # Effects on the logit of calving with this SD, and no memory, are as good as free.

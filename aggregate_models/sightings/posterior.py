@@ -9,8 +9,9 @@ import numpy as np
 from aggregate_models.basics import Floats
 from aggregate_models.environment import sd_and_autocorrelation
 from aggregate_models.sightings import checks, likelihood, priors
+from aggregate_models.sightings.codes import KIND_OF_STATE, Integers
 from aggregate_models.sightings.histories import Histories
-from aggregate_models.sightings.likelihood import DEVIATES, KIND_OF_STATE, WEIGHTS, Rates
+from aggregate_models.sightings.likelihood import DEVIATES, WEIGHTS, Rates
 
 # One draw in this many is checked against a simulated catalogue.
 _DRAWS_PER_CHECK = 2
@@ -33,7 +34,7 @@ class Posterior:
     histories: Histories
 
     @property
-    def sampled(self) -> likelihood.Integers:
+    def sampled(self) -> Integers:
         """Which numbers of a whole point (see `priors`) matter for this catalogue."""
         years = self.histories.years
         places = np.arange(priors.size(self.histories.years))

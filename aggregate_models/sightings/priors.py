@@ -9,6 +9,7 @@ import numpy as np
 
 from aggregate_models.basics import Floats
 from aggregate_models.compiled import kernel
+from aggregate_models.sightings.codes import IMMATURE, KINDS, MOTHER, NEVER_CALVES, STATES
 from aggregate_models.sightings.likelihood import Rates
 
 # Each constant's prior mean and SD. Chances are logits, SDs logarithms, and autocorrelations
@@ -63,13 +64,8 @@ _MEANS, _SDS = np.array(list(PRIORS.values())).T.copy()
 LEAD_YEARS = 6
 # The year by which newcomers are halfway from the first year's mix of ages to the later one.
 HALFWAY_YEARS = 3.0
-# These repeat likelihood.py, since a kernel's copy on disk is renewed only when its file changes.
 _MATURE_STATES = 4
-_MOTHER = 0
-_IMMATURE = 4
-_NEVER = 5
-_STATES = 6
-_KINDS = 3
+# Two of the `KINDS` of detection.
 _MOTHERS = 0
 _NONBREEDERS = 2
 
@@ -142,7 +138,7 @@ def _breeding(point: Floats) -> tuple[Floats, Floats, Floats]:
     _, effects = _series(shocks, np.tanh(point[_CALVING_RHO]), LEAD_YEARS)
     chances = np.empty((len(effects), _MATURE_STATES))
     states = np.zeros((len(effects) + 1, _MATURE_STATES))
-    states[0, _MOTHER] = 1.0
+    states[0, MOTHER] = 1.0
     for state in range(1, _MATURE_STATES):
         states[0, state] = states[0, state - 1] * _chance(-point[_CALVING + state - 1])
     states[0, -1] /= _chance(point[_CALVING + _MATURE_STATES - 1])
@@ -153,7 +149,7 @@ def _breeding(point: Floats) -> tuple[Floats, Floats, Floats]:
     for year, effect in enumerate(effects):
         for state in range(_MATURE_STATES):
             chance = chances[year, state] = _chance(point[_CALVING + state] + sd * effect)
-            states[year + 1, _MOTHER] += states[year, state] * chance
+            states[year + 1, MOTHER] += states[year, state] * chance
             unmoved = min(state + 1, _MATURE_STATES - 1)
             states[year + 1, unmoved] += states[year, state] * (1 - chance)
     return effects, chances, states
@@ -175,9 +171,9 @@ def yearly_rates(point: Floats, has_calves: bool, deviates: Floats) -> Rates:
     own = np.exp(point[_SURVIVAL_SD]) * centred
     effects, chances, states = _breeding(point)
     survival = np.empty(years)
-    detection = np.empty((years, _KINDS, len(deviates)))
-    moving = np.zeros((years, _STATES))
-    entry = np.zeros((years, _STATES))
+    detection = np.empty((years, KINDS, len(deviates)))
+    moving = np.zeros((years, STATES))
+    entry = np.zeros((years, STATES))
     never = _chance(point[_NEVER_CALVES]) if has_calves else 1.0
     mother = point[_MOTHER_DETECTION]
     other = point[_NONBREEDER_DETECTION]
@@ -192,11 +188,11 @@ def yearly_rates(point: Floats, has_calves: bool, deviates: Floats) -> Rates:
         for state in range(_MATURE_STATES):
             moving[year, state] = chances[now + 1, state]
             entry[year, state] = (1 - never) * (1 - immature) * states[now + 1, state]
-        moving[year, _IMMATURE] = _chance(point[_MATURING])
-        entry[year, _IMMATURE] = (1 - never) * immature
-        entry[year, _NEVER] = never
+        moving[year, IMMATURE] = _chance(point[_MATURING])
+        entry[year, IMMATURE] = (1 - never) * immature
+        entry[year, NEVER_CALVES] = never
         odds_of_year = np.exp(-mean_logit - logits[year])
-        for kind in range(_KINDS):
+        for kind in range(KINDS):
             odds_against = odds_of_year * odds_of_kind[kind]
             for node in range(len(deviates)):
                 detection[year, kind, node] = 1 / (1 + odds_against * odds_of_node[node])
@@ -207,7 +203,7 @@ def yearly_rates(point: Floats, has_calves: bool, deviates: Floats) -> Rates:
 def calving_rates(point: Floats) -> Floats:
     """Each year's share of mothers among mature females, in a stock too large for chance."""
     _, _, states = _breeding(point)
-    return states[LEAD_YEARS + 1 : -1, _MOTHER].copy()
+    return states[LEAD_YEARS + 1 : -1, MOTHER].copy()
 
 
 @kernel
@@ -257,7 +253,7 @@ def add_slopes(
             gradient[link] += in_survival[year] * effects[then]
             in_effects[then] += in_survival[year] * point[link]
         in_logits[year] -= in_mean / len(logits)
-        for kind in range(_KINDS):
+        for kind in range(KINDS):
             in_logit = 0.0
             in_sd = 0.0
             for node, deviate in enumerate(deviates):
@@ -270,17 +266,17 @@ def add_slopes(
                 gradient[_MOTHER_DETECTION] += in_logit
             elif kind == _NONBREEDERS:
                 gradient[_NONBREEDER_DETECTION] += in_logit
-        maturing = rates.moving[year, _IMMATURE]
-        never = rates.entry[year, _NEVER]
-        gradient[_MATURING] += slopes.moving[year, _IMMATURE] * maturing * (1 - maturing)
+        maturing = rates.moving[year, IMMATURE]
+        never = rates.entry[year, NEVER_CALVES]
+        gradient[_MATURING] += slopes.moving[year, IMMATURE] * maturing * (1 - maturing)
         immature, late = _immature_share(point, year)
         in_mature = 0.0
         for state in range(_MATURE_STATES):
             in_chances[now + 1, state] = slopes.moving[year, state]
             in_states[now + 1, state] = slopes.entry[year, state] * (1 - never) * (1 - immature)
             in_mature += slopes.entry[year, state] * states[now + 1, state]
-        for_immature = slopes.entry[year, _IMMATURE] - in_mature
-        for_never = slopes.entry[year, _NEVER] - in_mature - immature * for_immature
+        for_immature = slopes.entry[year, IMMATURE] - in_mature
+        for_never = slopes.entry[year, NEVER_CALVES] - in_mature - immature * for_immature
         gradient[_NEVER_CALVES] += for_never * never * (1 - never)
         in_immature = for_immature * (1 - never) * immature * (1 - immature)
         gradient[_IMMATURE_AT_FIRST] += in_immature * (1 - late)
@@ -299,7 +295,7 @@ def add_slopes(
         for state in range(_MATURE_STATES):
             chance = chances[year, state]
             unmoved = min(state + 1, _MATURE_STATES - 1)
-            gain = in_states[year + 1, _MOTHER] - in_states[year + 1, unmoved]
+            gain = in_states[year + 1, MOTHER] - in_states[year + 1, unmoved]
             in_states[year, state] += in_states[year + 1, unmoved] + chance * gain
             slope = (in_chances[year, state] + states[year, state] * gain) * chance * (1 - chance)
             gradient[_CALVING + state] += slope

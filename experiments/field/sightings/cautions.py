@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from aggregate_models.sightings.likelihood import WITH_CALF
+from aggregate_models.sightings.codes import WITH_CALF
 from energetics.species import Species
 from experiments.errors import Caution
 from experiments.field.sightings.catalogue.records import Catalogue

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from aggregate_models.sightings.codes import Integers
 from aggregate_models.sightings.histories import pool
-from aggregate_models.sightings.likelihood import Integers
 from aggregate_models.sightings.peaks import fit_constant_rates
 from aggregate_models.sightings.posterior import Posterior
 from energetics.species import Species

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from aggregate_models.basics import Floats
+from aggregate_models.sightings.codes import WITH_CALF, Integers
 from aggregate_models.sightings.histories import is_sighting
-from aggregate_models.sightings.likelihood import WITH_CALF, Integers
 from aggregate_models.sightings.peaks import unshrunk_calving
 from aggregate_models.sightings.posterior import Posterior
 from experiments.errors import InputError

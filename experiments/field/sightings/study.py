@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 
-from energetics.species import load_species
 from experiments.errors import InputError
 from experiments.field.sightings.catalogue.reader import prepare, read_catalogue
 from experiments.options.studies.sightings import SightingsOptions
@@ -25,7 +24,6 @@ def sightings(options: SightingsOptions) -> Result:
         Cormack-Jolly-Seber fit; ``histories``; ``diagnostics`` of convergence; and ``draws``. If
         sampling does not converge, the estimates are blank and their tables are left out.
     """
-    species = None if options.species is None else load_species(options.species)
     catalogue = read_catalogue(
         options.source,
         calf_code=options.calf_code,
@@ -44,9 +42,11 @@ def sightings(options: SightingsOptions) -> Result:
         last_year=options.last_year,
         transients=options.transients,
     )
-    # Not at the top, so that a bad file is refused without the wait for SciPy.
+    # Not at the top, so that a bad file is refused without the wait for Numba and SciPy.
+    from energetics.species import load_species
     from experiments.field.sightings.fit import fit_catalogue
 
+    species = None if options.species is None else load_species(options.species)
     return fit_catalogue(catalogue, species, options)
 
 

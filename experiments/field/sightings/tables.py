@@ -7,8 +7,8 @@ import pandas as pd
 
 from aggregate_models.basics import Floats
 from aggregate_models.sightings import checks
+from aggregate_models.sightings.codes import WITH_CALF, Integers
 from aggregate_models.sightings.histories import Histories, is_sighting
-from aggregate_models.sightings.likelihood import WITH_CALF, Integers
 from experiments.intervals import ENDS
 from experiments.sampler import Draws
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from aggregate_models.sightings.codes import WITH_CALF
 from aggregate_models.sightings.histories import is_sighting, pool
-from aggregate_models.sightings.likelihood import WITH_CALF
 from aggregate_models.sightings.peaks import fit_constant_rates
 from experiments import InputError, catch_limit
 from experiments.field.fit.inputs import read_surveys

@@ -8,8 +8,8 @@ from collections import Counter, defaultdict
 import numpy as np
 import pytest
 
+from aggregate_models.sightings.codes import MISSED
 from aggregate_models.sightings.histories import is_sighting
-from aggregate_models.sightings.likelihood import MISSED
 from experiments.field.stock.energetic.observed import Condition, Deaths
 from experiments.field.stock.energetic.observed.pregnancy import Pregnancy
 from experiments.inputs import read_catches

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Collection, Iterable, Sequence
 
-from aggregate_models.sightings.likelihood import ALONE, MISSED, SEEN, UNWATCHED, WITH_CALF
+from aggregate_models.sightings.codes import ALONE, MISSED, SEEN, UNWATCHED, WITH_CALF
 from experiments.errors import InputError
 from experiments.field.sightings.catalogue.records import Choices
 from experiments.inputs.cells import Cell, any_number, as_text, is_blank, is_broken, quote

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from aggregate_models.sightings.codes import MISSED
 from aggregate_models.sightings.histories import Records
-from aggregate_models.sightings.likelihood import MISSED
 from experiments.errors import InputError
 from experiments.field.sightings.catalogue.codes import ANY, code_of, meanings, unknown_codes
 from experiments.field.sightings.catalogue.headers import FIRST_CALENDAR_YEAR, years_of

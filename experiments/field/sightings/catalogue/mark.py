@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggregate_models.basics import Floats
-from aggregate_models.sightings.likelihood import Integers
+from aggregate_models.sightings.codes import Integers
 from experiments.errors import InputError
 from experiments.field.sightings.catalogue.occasions import by_year, dated_by_user
 from experiments.field.sightings.catalogue.records import (

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggregate_models.sightings.histories import Records, is_sighting
-from aggregate_models.sightings.likelihood import (
+from aggregate_models.sightings.codes import (
     ALONE,
     MISSED,
     REMOVED,
@@ -15,6 +14,7 @@ from aggregate_models.sightings.likelihood import (
     WITH_CALF,
     Integers,
 )
+from aggregate_models.sightings.histories import Records, is_sighting
 from experiments.errors import Caution, InputError
 from experiments.field.sightings.catalogue.records import (
     MOST_YEARS,

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aggregate_models.sightings.codes import MISSED, REMOVED, UNWATCHED
 from aggregate_models.sightings.histories import is_sighting
-from aggregate_models.sightings.likelihood import MISSED, REMOVED, UNWATCHED
 from experiments.errors import InputError
 from experiments.field.sightings.catalogue.columns import find_year_columns, read_columns
 from experiments.field.sightings.catalogue.mark import looks_like_mark, read_mark

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from aggregate_models.sightings.codes import Integers
 from aggregate_models.sightings.histories import Records
-from aggregate_models.sightings.likelihood import Integers
 from experiments.errors import InputError
 from experiments.inputs.grid import MAX_COLUMNS
 from experiments.inputs.records.events import LONGEST_BREAK_YEARS

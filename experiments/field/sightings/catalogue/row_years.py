@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from aggregate_models.sightings.likelihood import Integers
+from aggregate_models.sightings.codes import Integers
 from experiments.field.checks import refuse_rows
 from experiments.field.sightings.catalogue.headers import FIRST_CALENDAR_YEAR
 from experiments.field.sightings.catalogue.occasions import Occasions, dated_by_user

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from aggregate_models.sightings.likelihood import ALONE, MISSED, SEEN, UNWATCHED, WITH_CALF
+from aggregate_models.sightings.codes import ALONE, MISSED, SEEN, UNWATCHED, WITH_CALF
 from experiments.field.checks import refuse_rows
 from experiments.field.sightings.catalogue.codes import advice_on_codes, meanings
 from experiments.field.sightings.catalogue.occasions import BY_PRECEDENCE

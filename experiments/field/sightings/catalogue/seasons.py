@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aggregate_models.sightings.likelihood import Integers
+from aggregate_models.sightings.codes import Integers
 from experiments.errors import InputError
 
 # A month with a smaller share of the sightings than this lies outside the season.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from aggregate_models.sightings.codes import Integers
 from aggregate_models.sightings.histories import Records, is_sighting
-from aggregate_models.sightings.likelihood import Integers
 from experiments.errors import InputError
 from experiments.field.sightings.catalogue.records import MOST_WHALES, WHAT
 from experiments.inputs import Column
