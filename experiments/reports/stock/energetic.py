@@ -47,6 +47,8 @@ def findings(result: Result) -> Iterator[str]:
     yield from status.findings(result)
     if scored := next((name for name in ("hindcast", "forecast") if name in result), None):
         yield next(forecasts.findings(result[scored]))
+    elif "sensitivities" in result and result["sensitivities"]["r0"].count() > 1:
+        yield status.spread(result["sensitivities"])
     else:
         yield _death_rates(result)
 

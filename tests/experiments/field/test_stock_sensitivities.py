@@ -12,6 +12,7 @@ from experiments.field.stock.energetic.priors import with_priors
 from experiments.field.stock.sensitivities.runs import Run, usual_runs
 from experiments.field.stock.sensitivities.runs_file import read_runs
 from experiments.field.stock.sensitivities.table import data_of
+from experiments.reports.stock.energetic import findings
 from tests.experiments.field.made_up_stock import untrained
 from tests.experiments.field.test_stock_inputs import SURVEYS, every_series
 
@@ -99,6 +100,7 @@ def test_a_run_that_fails_costs_no_other_and_an_interrupted_table_resumes(monkey
     assert list(rows["outcome"]) == ["fits", "failed", "fits", "fits"]
     assert "needs --catches" in rows.loc["at K", "note"] and "'at K' failed" in str(result.warnings)
     assert rows.loc["base", "r0"] == result.main["r0"].iloc[-1] > rows.loc["slow", "r0_upper"]
+    assert f"{rows.loc['slow', 'msyr_1plus']:.1%} (slow)" in list(findings(result))[-1]
 
 
 @pytest.mark.long
