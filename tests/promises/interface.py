@@ -17,7 +17,7 @@ import typer.main
 from experiments.cli.main import COMMANDS, build_app, run
 
 RECORD = Path(__file__).with_name("released.json")
-PACKAGES = ("experiments", "energetics", "aggregate_models")
+PACKAGES = ("experiments", "energetics", "aggregate_models", "whalesim")
 DATA = Path(__file__).parents[2] / "examples" / "data"
 
 # What examples and docs have imported from below the top level.

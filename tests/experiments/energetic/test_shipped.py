@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from energetics import load_species
-from energetics.species import load_real_species
+from energetics.species import load_real_species, species_names
 from experiments.energetic.emulator import shipped
 from tests.experiments.field.made_up_stock import untrained
 from validation.tools import ROOT
@@ -39,6 +39,6 @@ def test_under_another_key_it_is_used_only_if_the_whales_do_as_they_did(tmp_path
     assert shipped.load(load_species("fin")) is None
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in shipped.FOLDER.glob("*.npz")))
-def test_no_shipped_emulator_is_stale(name):
+@pytest.mark.parametrize("name", species_names())
+def test_every_built_in_species_has_an_emulator_that_is_not_stale(name):
     assert shipped.load(load_real_species(name, None)), "run python -m validation.ship_emulators"
