@@ -56,16 +56,22 @@ def trial(numbers: range, seed: int, runner: Runner) -> list[dict[str, Any]]:
     return runner.map(_try, tasks, label="Fitting stocks with other turnover", cache=True)
 
 
+def _scores(pieces: list[dict[str, Any]], fit: str) -> tuple[float, float, str]:
+    errors = pd.DataFrame([each[fit] for each in pieces], columns=["median", "lower", "upper"])
+    errors = errors.dropna()
+    held = errors.eval("lower <= 0 <= upper").sum()
+    rms = (errors["median"] ** 2).mean() ** 0.5
+    return rms, errors["median"].mean(), f"{held} of {len(errors)}"
+
+
 def describe(pieces: list[dict[str, Any]]) -> str:
     """The trial in words and a table."""
-    rows = []
-    for name in _FITS:
-        errors = pd.DataFrame([each[name] for each in pieces], columns=["median", "lower", "upper"])
-        errors = errors.dropna()
-        held = errors.eval("lower <= 0 <= upper").sum()
-        rms = (errors["median"] ** 2).mean() ** 0.5
-        rows.append((name, rms, errors["median"].mean(), f"{held} of {len(errors)}"))
-    header = ["Fit", "RMS error", "Mean error", "90% limits that hold the truth"]
+    groups = {"all": pieces}
+    for number, piece in enumerate(pieces):
+        groups.setdefault(Plan(number, _SEED).species.name, []).append(piece)
+    rows = [(name, fit, *_scores(own, fit)) for name, own in groups.items() for fit in _FITS]
+    error, _, _ = _scores(pieces, _FITS[0])
+    header = ["Stocks", "Fit", "RMS error", "Mean error", "90% limits that hold the truth"]
     return "\n\n".join(
         [
             "## Turnover, with and without a survival estimate",
@@ -77,7 +83,13 @@ def describe(pieces: list[dict[str, Any]]) -> str:
             "births per whale, in the fits that converged. All values are whalesim's.",
             markdown_table(pd.DataFrame(rows, columns=header).round(3)),
             f"With the survival, the error should be at most {_MOST_ERROR}: "
-            f"{verdict(rows[0][1] <= _MOST_ERROR)}.",
+            f"{verdict(error <= _MOST_ERROR)}.",
+            "**A survival of adults does not fix the births.** With the surveys it tells how many "
+            "yearlings join the stock, and only as well as they tell its growth. How many calves "
+            "were born for each yearling still rests on the prior of the calves' hazard. That "
+            "matters most for gray whales, which lose about a third of their calves. The fit puts "
+            "part of a slow growth down to those deaths, and so gives too many births. If you know "
+            "the share of calves that is counted, give that too.",
         ]
     )
 

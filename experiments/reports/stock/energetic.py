@@ -114,8 +114,9 @@ def _of_calves(result: Result) -> Iterator[str]:
         advice = ""
         if rows.loc[CALVES_SEEN, "prior"] == "default":
             advice = (
-                " Surveys fix only births less deaths, so that share rests on the death rate. "
-                "--survival, or a --prior on calves_seen, would settle it."
+                " Surveys fix only births less deaths, so that share rests on the death rates of "
+                "adults and of calves. A --survival tells only the first. If you know the share, "
+                "give a --prior on calves_seen."
             )
         yield (
             f"The fit takes your series to hold {_estimate(result, CALVES_SEEN, '.0%')} of the "
