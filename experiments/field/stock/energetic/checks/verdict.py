@@ -128,8 +128,9 @@ def prior_pull(fit: Fit, posterior: pd.DataFrame, rmax: float) -> Check:
         least = float(f"{rows.loc['K', 'lower']:.3g}")
         warnings.append(
             f"The data bound K only from below, at about {least:,.0f}. "
-            "Its median and upper limit, and so depletion, come from the prior. If you can, give "
-            "a plausible --capacity, or all the old --catches with --start at-k."
+            "Its median and upper limit, and so depletion, come from the prior. If the stock is "
+            "really far below K, r0 and MSYR tend to be too high. If you can, give a plausible "
+            "--capacity, or all the old --catches with --start at-k."
         )
     if vague:
         named = " or ".join(NAMES.get(name, name) for name in vague)
