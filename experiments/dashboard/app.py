@@ -14,10 +14,12 @@ from experiments.dashboard.pictures import ground_picture, series_picture
 from experiments.dashboard.server import SEED_VARIABLE, SPECIES_VARIABLE
 
 # There is only one of Mesa's tabs, and its grid is of a fixed height that the pictures outgrow.
+# In a narrow window its drawer must leave a strip, on which a click closes it.
 _CSS = """
 .v-tabs { display: none; }
 .v-window, .vue-grid-layout { overflow: visible !important; }
 .vue-resizable-handle { display: none; }
+@media (max-width: 30em) { .v-navigation-drawer { min-width: 0 !important; max-width: 85vw; } }
 """
 # On a phone a slider moves to a line of its own.
 _ROW = {"align-items": "center", "flex-wrap": "wrap", "row-gap": "0"}
