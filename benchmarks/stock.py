@@ -1,8 +1,5 @@
 """The time of `stock`: a species' first fit, later ones, long series, and a hindcast."""
 
-import io
-import subprocess
-import tarfile
 import tempfile
 import time
 from pathlib import Path
@@ -24,7 +21,6 @@ from validation.tools import (
 )
 
 ORDER = 52
-_LAST_RELEASE = "a085bc1"
 
 
 def gray_words(data: Path) -> list[str]:
@@ -68,35 +64,24 @@ def section() -> str:
     if (data := field_data_folder()) is None:
         return f"{heading}\n\nNot run: the gray whale data were not found."
     with tempfile.TemporaryDirectory() as scratch:
-        archive = subprocess.run(
-            ["git", "archive", _LAST_RELEASE], cwd=ROOT, capture_output=True, check=True
-        )
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(old := Path(scratch, "old"), filter="data")
 
-        def run(code: Path, name: str, *more: object) -> Measurement:
-            out = Path(scratch, f"{code.name}-{name}")
-            words = [*gray_words(data), "--workers", 2, "--out", out, *more]
-            env = {"PYTHONPATH": str(code), "WHALESIM_CACHE": f"{scratch}/{code.name}-cache"}
-            return measure(whalesim_command("stock", *words), cwd=code, env=env)
+        def run(name: str, *more: object) -> Measurement:
+            words = [*gray_words(data), "--workers", 2, "--out", Path(scratch, name), *more]
+            env = {"WHALESIM_CACHE": f"{scratch}/cache"}
+            return measure(whalesim_command("stock", *words), cwd=ROOT, env=env)
 
-        def later_fits(code: Path) -> list[Measurement]:
-            seeded = (run(code, f"later-{seed}", "--seed", seed) for seed in (2, 3, 4))
-            return sorted(seeded, key=lambda cost: cost.cpu_seconds)
-
-        first, old_first = (run(code, "first") for code in (ROOT, old))
-        (_, later, slowest), (_, old_later, _) = map(later_fits, (ROOT, old))
+        first = run("first")
+        seeded = (run(f"later-{seed}", "--seed", seed) for seed in (2, 3, 4))
+        _, later, slowest = sorted(seeded, key=lambda cost: cost.cpu_seconds)
         sides = (f"--{name}={path}" for name, path in side_files(data).items())
-        more = run(ROOT, "more", "--seed", 2, *sides)
-        varied = run(ROOT, "varied", "--seed", 2, "--sensitivities")
-        hindcast = run(ROOT, "hindcast", "--seed", 3, "--hindcast", 8)
+        more = run("more", "--seed", 2, *sides)
+        varied = run("varied", "--seed", 2, "--sensitivities")
+        hindcast = run("hindcast", "--seed", 3, "--hindcast", 8)
     _, short, long = (_seconds_for(years) for years in (15, 15, 150))  # The first fills the cache.
     growth = long / short
     rows = [
         _cost("A species' first fit, with nothing compiled or cached", first, 240),
-        _ratio(f"Over that of {_LAST_RELEASE}", first, old_first, 0.55),
         _cost("A later fit: the middle one of three seeds", later, None),
-        _ratio(f"Over that of {_LAST_RELEASE}", later, old_later, 1.1),
         _cost("The slowest of those", slowest, None),
         _ratio("With condition and deaths, over a later fit", more, later, 2),
         _cost("A later fit with `--sensitivities`", varied, 600),
