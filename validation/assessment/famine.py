@@ -91,7 +91,7 @@ def describe(table: pd.DataFrame) -> str:
             f"whalesim's ratio should be at most {_MOST_RISE}: "
             f"{verdict((medians['whalesim'] <= _MOST_RISE).all())}. For that to be a test, a fit "
             "that takes every mark at its word must be above it where natural deaths are marked: "
-            f"{verdict(unmended > _MOST_RISE)}.",
+            f"{verdict(unmended > _MOST_RISE, 'power')}.",
         ]
     )
 
