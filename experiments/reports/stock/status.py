@@ -33,6 +33,7 @@ _HEADLINES = {
     "msy": "MSY",
 }
 _DECIDED = {DATA: "the data", BOTH: "the data and the prior", PRIOR: "mostly the prior", "": ""}
+_NOTABLE_CHANGE_IN_CHANCE = 0.1
 _VARIED = {"r0": ".1%", "K": ",.0f", "msyr_1plus": ".1%", "depletion": ".0%"}
 
 
@@ -69,7 +70,7 @@ def findings(result: Result) -> Iterator[str]:
     elif not np.isnan(row["K"]):
         yield (
             f"That is {_shown(status, 'depletion')} of a K of {interval(capacity, 'K', ',.0f')}. "
-            f"The chance that it is above MSYL is {_shown(status, 'p_above_msyl')}. MSY is "
+            f"The chance that it is above MSYL is {_chance_above_msyl(result)}. MSY is "
             f"{_shown(status, 'msy')} whales a year, and the replacement yield "
             f"{_shown(status, 'replacement_yield')}."
         )
@@ -80,6 +81,15 @@ def findings(result: Result) -> Iterator[str]:
         growth += f" MSYR(1+) is {interval(row, 'msyr_1plus', '.1%')}."
     yield growth
     yield _who_decided(result["posterior"])
+
+
+def _chance_above_msyl(result: Result) -> str:
+    """With that of a steady sea, if the assumed drift matters to it."""
+    chance = result["status"].set_index("quantity")["value"]["p_above_msyl"]
+    steady = result.settings["energetic_fit"].get("p_above_msyl_steady", chance)
+    if abs(chance - steady) < _NOTABLE_CHANGE_IN_CHANCE:
+        return f"{chance:.0%}"
+    return f"{chance:.0%}, or {steady:.0%} if its food stops drifting"
 
 
 def _who_decided(posterior: pd.DataFrame) -> str:
