@@ -59,6 +59,15 @@ def said_of(file, *options):
         return str(error)
 
 
+def said_by(read, file, caplog):
+    """A reader's refusal of a file, or else its warnings."""
+    try:
+        read(file)
+    except InputError as error:
+        return str(error)
+    return caplog.text
+
+
 def years_seen(catalogue):
     """The years in which each whale was seen."""
     seen = is_sighting(catalogue.records).repeat(catalogue.whales, axis=0)

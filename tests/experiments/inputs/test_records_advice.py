@@ -13,7 +13,7 @@ from experiments.field.stock.energetic.observed.pregnancy import Pregnancy
 from experiments.field.stock.energetic.observed.survival import Survival
 from experiments.inputs import read_catches
 from experiments.options.studies.stock import WithSurveys
-from tests.experiments.inputs.advice import advised, catalogue_of, said_of, years_seen
+from tests.experiments.inputs.advice import advised, catalogue_of, said_by, said_of, years_seen
 from tests.experiments.inputs.made_up_records import Catalogue, Events, live_dead, save
 
 MADE = Catalogue(1)
@@ -158,12 +158,7 @@ CATCHES = {
 def test_advice_on_a_list_of_catches(case, tmp_path, caplog):
     rows, start = CATCHES[case]
     file = save(rows, tmp_path / "catches.csv")
-    try:
-        read_catches(file)
-        message = caplog.text
-    except InputError as error:
-        message = str(error)
-    with following(message, start):
+    with following(said_by(read_catches, file, caplog), start):
         catches = read_catches(file)
     assert dict(catches.to_numpy()) == Counter(day.year for day in EVENTS.days)
 

@@ -9,14 +9,13 @@ import pandas as pd
 import pytest
 
 from energetics import load_species
-from experiments import InputError
 from experiments.field.project.disturbance_calendar import read_calendar
 from experiments.field.stock.energetic.observed import Deaths
 from experiments.field.stock.energetic.observed.pregnancy import Pregnancy
 from experiments.field.stock.energetic.observed.survival import Survival
 from experiments.inputs import read_catches
 from experiments.options.studies.stock import WithSurveys
-from tests.experiments.inputs.advice import catalogue_of, said_of, years_seen
+from tests.experiments.inputs.advice import catalogue_of, said_by, said_of, years_seen
 from tests.experiments.inputs.made_up_records import Catalogue, Events, save
 
 MADE = Catalogue(1)
@@ -358,12 +357,7 @@ SERIES = {
 def test_an_edit_of_a_series(case, tmp_path, caplog):
     read, rows, advice, edit, right = SERIES[case]
     file = save(rows, tmp_path / "table.csv")
-    try:
-        read(file)
-        message = caplog.text
-    except InputError as error:
-        message = str(error)
-    assert re.search(advice, message)
+    assert re.search(advice, said_by(read, file, caplog))
     caplog.clear()
     assert read(save(edit(rows), file)) == right
     assert not re.search(advice, caplog.text)
