@@ -4,6 +4,7 @@ No other file knows either library. Each chain is one task of the `Runner`, so c
 side, give the same draws wherever they run, and are not lost when a run is interrupted.
 """
 
+import ctypes
 import inspect
 import os
 import tempfile
@@ -230,9 +231,15 @@ def run_chain(task: Chain) -> dict[str, Any]:
         value, gradient = log_density(start + _STEP * steps)
         return value, _STEP * gradient
 
+    def in_sampling_thread() -> LogDensity:
+        # Python builds and frees a thread's state at every call from nutpie's own thread, which
+        # takes a fifth of the time. This claim on it is never given up, so the state is kept.
+        ctypes.pythonapi.PyGILState_Ensure()
+        return from_start
+
     compiled = nutpie.compiled_pyfunc.from_pyfunc(
         len(start),
-        lambda: from_start,
+        in_sampling_thread,
         lambda *_: lambda steps: {"point": start + _STEP * steps},
         [np.dtype(np.float64)],
         [start.shape],
