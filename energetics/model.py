@@ -14,6 +14,7 @@ from mesa.discrete_space import OrthogonalVonNeumannGrid
 
 from energetics.agents import Whale
 from energetics.chance import checked_seed
+from energetics.compiled import refuse_patches
 from energetics.engines import inspection
 from energetics.engines.agents import AgentEngine
 from energetics.engines.array.engine import ArrayEngine
@@ -220,6 +221,7 @@ class WhaleModel(mesa.Model):
 
     def _live(self, years: int) -> dict[str, list[Any]]:
         """Run the engine, and give the new rows of the series."""
+        refuse_patches()  # The user's own code may have run since the last step.
         setting = {name: getattr(self, name) for name in ("species", "prey", "ground_area_km2")}
         if any(value is not getattr(self._engine.setting, name) for name, value in setting.items()):
             self._engine.change_setting(**setting)

@@ -22,7 +22,7 @@ class _Module:
     found_unchanged: list[Any] | None = None
 
     def changed_name(self) -> str | None:
-        # An engine asks this in every step, and two lists of the same objects compare at once.
+        # A model asks this in every step, and two lists of the same objects compare at once.
         now = [*self.namespace.values(), *[function.__code__ for function, _ in self.functions]]
         with suppress(ValueError):  # An array was replaced, and has no single truth.
             if now == self.found_unchanged:

@@ -128,7 +128,6 @@ class Engine(ABC):
         """
         if harvest.catches and years > 1:  # Each catch depends on who is alive by then.
             return np.concatenate([self.advance(1, harvest, stressors) for _ in range(years)])
-        refuse_patches()
         stressors.check_against(self.species)
         first_year = self.year
         levels, anomalies = yearly_levels(self.prey, self.seed, first_year, years, self._anomaly)
