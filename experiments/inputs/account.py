@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from experiments.inputs.cells import any_number, as_season, has_percent_sign, quote
 from experiments.inputs.columns import Column, power_of_ten, says_percent
 from experiments.inputs.grid import Row
-from experiments.inputs.matching import Match
+from experiments.inputs.matching.match import Match
 from experiments.result import record_input, study_is_running
 
 logger = logging.getLogger("whalesim")

@@ -12,6 +12,7 @@ from experiments.inputs.cells import (
     Cell,
     as_number,
     as_text,
+    as_year,
     is_blank,
     is_broken,
     is_numeric,
@@ -21,6 +22,7 @@ from experiments.inputs.columns import Column, normalise
 from experiments.inputs.dates import is_whole_date
 from experiments.inputs.grid import Grid, Row
 
+_CALENDAR_YEARS = range(1500, 2201)
 ROWS_SEARCHED = 100
 """The header must be among this many rows that are not empty."""
 
@@ -79,6 +81,11 @@ class Layout:
         unnamed = normalise(self.headers[position]) in ("", "unnamed0", "x", "1", "index")
         names = [as_text(cell) for cell in self.cells(position)]
         return position == 0 and unnamed and _are_row_names(names)
+
+    def holds_calendar_years(self, position: int) -> bool:
+        """Most cells, not all, so that a mistyped year is reported in its row."""
+        cells = [cell for cell in self.cells(position) if not is_blank(cell)]
+        return sum((as_year(cell) or 0) in _CALENDAR_YEARS for cell in cells) > 0.6 * len(cells)
 
 
 def is_total(label: Cell) -> bool:

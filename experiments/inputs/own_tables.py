@@ -2,7 +2,7 @@
 
 from experiments.errors import InputError
 from experiments.inputs.cells import as_text
-from experiments.inputs.matching import Match
+from experiments.inputs.matching.match import Match
 from experiments.inputs.options import ask
 
 INTERVAL = "calving interval"

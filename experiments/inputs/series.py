@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.inputs.cells import is_numeric
 from experiments.inputs.columns import Column
-from experiments.inputs.matching import MissingColumnError
+from experiments.inputs.matching.match import MissingColumnError
 from experiments.inputs.records.events import count_catches
 from experiments.inputs.table import InputTable, Source, read_table
 from experiments.inputs.topics import topics_of, words

@@ -23,7 +23,8 @@ from experiments.inputs.cells import (
 from experiments.inputs.columns import Column
 from experiments.inputs.grid import Grid, Row, check_size, read_within_limit
 from experiments.inputs.layout import Layout, find_layout
-from experiments.inputs.matching import Match, match_columns, refuse_several_rows_a_year
+from experiments.inputs.matching.match import Match
+from experiments.inputs.matching.search import match_columns, refuse_several_rows_a_year
 from experiments.inputs.options import all_chosen, chosen
 from experiments.inputs.own_tables import refuse_other_results
 from experiments.inputs.rows.groups import check_groups, name_stocks

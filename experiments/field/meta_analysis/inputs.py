@@ -10,7 +10,7 @@ from experiments.field import checks, precision
 from experiments.inputs import Column, InputTable, Source, read_table
 from experiments.inputs.columns import normalise, says_percent
 from experiments.inputs.layout import is_total
-from experiments.inputs.matching import PERIOD
+from experiments.inputs.matching.search import PERIOD
 from experiments.inputs.rows.selection import listed
 from experiments.inputs.species_names import SPECIES, species_of
 from experiments.options.shared import LARGEST_CV

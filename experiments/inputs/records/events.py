@@ -18,7 +18,7 @@ from experiments.inputs.cells import Cell, any_number, as_text, is_blank, is_num
 from experiments.inputs.columns import Column
 from experiments.inputs.dates import DATE_NAMES, are_dates, read_dates
 from experiments.inputs.layout import is_total
-from experiments.inputs.matching import Match
+from experiments.inputs.matching.match import Match
 from experiments.inputs.options import ask
 from experiments.inputs.records.causes import cause_of
 from experiments.inputs.records.labels import (

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from experiments.errors import InputError
 from experiments.inputs.cells import as_text, is_blank, is_numeric
-from experiments.inputs.matching import Match
+from experiments.inputs.matching.match import Match
 from experiments.inputs.options import ask
 from experiments.inputs.rows.groups import kind_of
 from experiments.inputs.rows.selection import Selection, listed, plain_label

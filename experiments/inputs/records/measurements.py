@@ -11,7 +11,7 @@ from experiments.errors import InputError
 from experiments.inputs.account import list_rows
 from experiments.inputs.cells import as_text, is_blank, is_numeric, quote
 from experiments.inputs.columns import Column, normalise
-from experiments.inputs.matching import Match
+from experiments.inputs.matching.match import Match
 from experiments.inputs.records.events import (
     WHEN,
     has_dates,

@@ -13,7 +13,7 @@ from experiments.inputs.cells import Cell, as_number, as_text, quote
 from experiments.inputs.columns import Column, normalise
 from experiments.inputs.grid import Row
 from experiments.inputs.layout import Layout
-from experiments.inputs.matching import Match
+from experiments.inputs.matching.match import Match
 from experiments.inputs.options import Choice, in_force
 from experiments.inputs.species_names import species_of
 

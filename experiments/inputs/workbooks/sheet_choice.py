@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from experiments.errors import InputError
 from experiments.inputs.cells import is_numeric
 from experiments.inputs.grid import Grid
-from experiments.inputs.matching import Match
+from experiments.inputs.matching.match import Match
 from experiments.inputs.options import ask
 from experiments.inputs.rows.selection import listed
 from experiments.inputs.topics import other_topic, topics_of

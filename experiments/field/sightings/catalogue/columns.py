@@ -28,7 +28,7 @@ from experiments.inputs.cells import Cell, as_text, as_year, is_blank, quote
 from experiments.inputs.dates import possible_months, read_dates
 from experiments.inputs.grid import Grid
 from experiments.inputs.layout import ROWS_SEARCHED, Layout, names_in
-from experiments.inputs.matching import find_mapped
+from experiments.inputs.matching.search import find_mapped
 from experiments.inputs.options import ask
 from experiments.inputs.records.events import LONGEST_BREAK_YEARS
 from experiments.inputs.rows.selection import Selection

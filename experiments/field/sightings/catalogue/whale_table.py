@@ -14,7 +14,8 @@ from experiments.inputs.account import give_account, list_rows
 from experiments.inputs.cells import Cell, any_number, as_text, quote
 from experiments.inputs.columns import normalise
 from experiments.inputs.layout import Layout
-from experiments.inputs.matching import Match, find_mapped
+from experiments.inputs.matching.match import Match
+from experiments.inputs.matching.search import find_mapped
 from experiments.inputs.options import ask
 from experiments.inputs.records.identities import WHALE, doubts_of_names, is_placeholder
 from experiments.inputs.records.labels import refuse_several_stocks, unread_labels

@@ -17,7 +17,7 @@ from experiments.field.stock.energetic.observed.sighted import as_result, is_res
 from experiments.inputs import Column, InputTable, Source, read_table
 from experiments.inputs.cells import as_year, has_percent_sign, is_blank, quote
 from experiments.inputs.columns import YEAR_NAMES, says_percent
-from experiments.inputs.matching import PERIOD
+from experiments.inputs.matching.search import PERIOD
 from experiments.inputs.records.events import warn_of_pooling
 from experiments.inputs.records.labels import refuse_several_stocks, unread_labels
 from experiments.inputs.records.measurements import CLASSES

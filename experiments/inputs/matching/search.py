@@ -1,28 +1,24 @@
-"""Which of a file's columns is which."""
+"""Finding the wanted columns of a file, by their headers or by what they hold."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
 from experiments.errors import InputError
 from experiments.inputs.cells import (
-    any_number,
     as_year,
-    has_percent_sign,
     is_blank,
     is_numeric,
     quote,
 )
-from experiments.inputs.columns import Column, normalise, says_percent
-from experiments.inputs.layout import Layout, is_total
-from experiments.inputs.species_names import species_of
+from experiments.inputs.columns import Column, normalise
+from experiments.inputs.layout import Layout
+from experiments.inputs.matching.doubts import question_values
+from experiments.inputs.matching.match import Match, MissingColumnError
 from experiments.inputs.topics import key_words, other_topic, topics_of, words
 
 # "prey_roh" is 0.86 like "prey_rho", and "prey_cv" 0.62.
 _MISSPELLING_LIKENESS = 0.75
-_CALENDAR_YEARS = range(1500, 2201)
 
 _FORMS = ("{}", "{}_year", "year_{}", "{}_yr")
 PERIOD = tuple(
@@ -34,42 +30,6 @@ PERIOD = tuple(
 )
 
 _Found = dict[str, list[int]]
-
-
-class MissingColumnError(InputError):
-    """A required column is not in the file."""
-
-
-@dataclass
-class Match:
-    """Where a table's wanted columns are.
-
-    Attributes:
-        layout: The table.
-        positions: Those of each wanted column that it has: one, or several to be summed.
-        spare: Those of the columns that were not read.
-        is_guess: Whether the values were taken only because there is no other column.
-        vague: The label of the column of values, if its header does not say what they count.
-        warnings: Doubts about the choice.
-        objection: Why that column should not be used without asking.
-    """
-
-    layout: Layout
-    positions: dict[str, list[int]]
-    spare: list[int]
-    is_guess: bool = False
-    vague: str = ""
-    warnings: list[str] = field(default_factory=list)
-    objection: InputError | None = None
-
-    @property
-    def used(self) -> set[int]:
-        """The positions of all the columns that are read."""
-        return {position for places in self.positions.values() for position in places}
-
-    def label(self, name: str) -> str:
-        """A wanted column as messages name it."""
-        return " + ".join(map(self.layout.label, self.positions[name]))
 
 
 def match_columns(
@@ -114,8 +74,7 @@ def match_columns(
     match = Match(layout, positions, _spare_columns(layout, found))
     if value is not None and value.name not in mapped:
         match.is_guess = value.name not in named
-        _note_doubts(match, value, value.name in named, options[value.name])
-        match.objection = _question_of_species(match, value, options[value.name]) or match.objection
+        question_values(match, value, value.name in named, options[value.name])
     return match
 
 
@@ -224,95 +183,6 @@ def _refuse_missing(
     )
 
 
-def _note_doubts(match: Match, value: Column, is_known: bool, option: str) -> None:
-    """Question a column of values that the user did not choose."""
-    layout = match.layout
-    (position,) = match.positions[value.name]
-    header = layout.headers[position]
-    label = layout.label(position)
-    other = other_topic(header, value.topic)
-    is_own = value.name != "value" and value.rank(header) in (0, 1)
-    if not other and (is_own or value.topic in topics_of(header) or (is_known and not value.topic)):
-        return
-    match.vague = label
-    wanted = value.topic or value.name
-    remedy = f"If it is the one meant, give {option.replace('HEADER', layout.as_option(position))}."
-    taken = f"{layout.grid.name}: column {label} was read as the {wanted}"
-    if other and not is_known:
-        match.objection = MissingColumnError(
-            f"{layout.grid.name} has no column of {wanted}: {label} seems to hold {other}. {remedy}"
-        )
-    elif likelier := _likelier(match, value, header):
-        match.objection = InputError(
-            f"{layout.grid.name}: {label} and {likelier} could each be the {wanted}. "
-            f"Choose one, by header or number, with {option}."
-        )
-    elif other := other or other_topic(layout.grid.sheet, value.topic):
-        match.warnings.append(f"{taken}, though it seems to hold {other}. {remedy}")
-    elif header and not is_known:
-        match.warnings.append(f"{taken} only because there is no other. {remedy}")
-
-
-def _question_of_species(match: Match, value: Column, option: str) -> InputError | None:
-    """A total beside columns that are headed by species is of no one stock."""
-    layout = match.layout
-    (position,) = match.positions[value.name]
-    header = layout.headers[position]
-    if not (value.counts_whales or value.topic == "deaths") or species_of(header):
-        return None
-
-    def sum_of(place: int) -> float:
-        return sum(any_number(cell) or 0 for cell in layout.cells(place))
-
-    named = [i for i in match.spare if species_of(layout.headers[i]) and sum_of(i) > 0]
-    total = sum_of(position)
-    # A table of one species may give its total again, and may divide it by sex or area.
-    are_several = len({species_of(layout.headers[place]) for place in named}) > 1
-    adds_up = math.isclose(sum(map(sum_of, named)), total)
-    if not named or (adds_up and not are_several):
-        return None
-    if not (adds_up or is_total(header)):
-        return None
-    choices = ", ".join(
-        f"{option.replace('HEADER', layout.as_option(place))} for {layout.label(place)}"
-        for place in named[:12]
-    )
-    return InputError(
-        f"{layout.grid.name}: column {layout.label(position)} seems to be the total of several "
-        f"species. Choose the species: give {choices}. If the total is meant, give "
-        f"{option.replace('HEADER', layout.as_option(position))}."
-    )
-
-
-def _likelier(match: Match, value: Column, header: str) -> str | None:
-    """An unread column of numbers that names the topic, where the one read does not."""
-    layout = match.layout
-    labels = [
-        layout.label(position)
-        for position in match.spare
-        if value.topic in topics_of(layout.headers[position])
-        and not other_topic(layout.headers[position], value.topic)
-        and any(map(is_numeric, layout.cells(position)))
-    ]
-    if normalise(header) == "n":
-        labels += [layout.label(i) for i in match.spare if _is_sampled(layout, i, value, header)]
-    are_its_parts = "total" in words(header) and (len(labels) > 1 or value.adds_up)
-    return labels[0] if labels and not are_its_parts else None
-
-
-def _is_sampled(layout: Layout, position: int, value: Column, header: str) -> bool:
-    """Whether a column could hold the values, of which the column "n" is the sample size."""
-    name = layout.headers[position]
-    cells = layout.cells(position)
-    sizes = [any_number(cell) or 0 for cell in cells]
-    if topics_of(name) or not any(sizes) or _holds_calendar_years(layout, position):
-        return False
-    are_shares = max(map(abs, sizes)) < 1 or says_percent(name) or any(map(has_percent_sign, cells))
-    # Abundance is often called n, and a table of it has many columns of other things.
-    is_size = header == "n" and value.topic != "abundance"
-    return is_size or are_shares or value.rank(name) is not None
-
-
 def _taken(found: _Found) -> set[int]:
     return {position for places in found.values() for position in places}
 
@@ -415,7 +285,7 @@ def _match_by_content(layout: Layout, columns: Sequence[Column], found: _Found) 
     if len(spare) != (year not in found) + (value not in found):
         return
     if year not in found:
-        fits = [position for position in spare if _holds_calendar_years(layout, position)]
+        fits = [position for position in spare if layout.holds_calendar_years(position)]
         if len(fits) > 1:
             fits = [position for position in fits if _is_run_of_years(layout, position)]
         if len(fits) != 1:
@@ -426,12 +296,6 @@ def _match_by_content(layout: Layout, columns: Sequence[Column], found: _Found) 
     is_alone = value not in found and set(found) <= {year, "ignore", "stock"}
     if is_alone and not (values[0].adds_up and _holds_names(layout, spare[0])):
         found[value] = spare
-
-
-def _holds_calendar_years(layout: Layout, position: int) -> bool:
-    """Most cells, not all, so that a mistyped year is reported in its row."""
-    cells = [cell for cell in layout.cells(position) if not is_blank(cell)]
-    return sum((as_year(cell) or 0) in _CALENDAR_YEARS for cell in cells) > 0.6 * len(cells)
 
 
 def _is_run_of_years(layout: Layout, position: int) -> bool:
