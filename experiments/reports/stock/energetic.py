@@ -45,12 +45,14 @@ def findings(result: Result) -> Iterator[str]:
             yield "The whales could not follow these data, so the fit gives no estimates."
         return
     yield from status.findings(result)
+    yield from list(_tests_of_the_answer(result)) or [_death_rates(result)]
+
+
+def _tests_of_the_answer(result: Result) -> Iterator[str]:
+    if "sensitivities" in result and result["sensitivities"]["r0"].count() > 1:
+        yield status.spread(result["sensitivities"])
     if scored := next((name for name in ("hindcast", "forecast") if name in result), None):
         yield next(forecasts.findings(result[scored]))
-    elif "sensitivities" in result and result["sensitivities"]["r0"].count() > 1:
-        yield status.spread(result["sensitivities"])
-    else:
-        yield _death_rates(result)
 
 
 def _estimate(result: Result, quantity: str, form: str = ".1%") -> str:

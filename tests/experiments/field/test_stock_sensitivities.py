@@ -89,7 +89,9 @@ def test_a_run_that_fails_costs_no_other_and_an_interrupted_table_resumes(monkey
                 raise KeyboardInterrupt
 
         runner = Runner(1, pieces=tmp_path, progress=note)
-        return stock(abundance=SURVEYS, species="gray", sensitivities=runs, runner=runner)
+        return stock(
+            abundance=SURVEYS, species="gray", sensitivities=runs, fit_to=2016, runner=runner
+        )
 
     with pytest.raises(KeyboardInterrupt):
         table("Sensitivity: calm")
@@ -100,7 +102,9 @@ def test_a_run_that_fails_costs_no_other_and_an_interrupted_table_resumes(monkey
     assert list(rows["outcome"]) == ["fits", "failed", "fits", "fits"]
     assert "needs --catches" in rows.loc["at K", "note"] and "'at K' failed" in str(result.warnings)
     assert rows.loc["base", "r0"] == result.main["r0"].iloc[-1] > rows.loc["slow", "r0_upper"]
-    assert f"{rows.loc['slow', 'msyr_1plus']:.1%} (slow)" in list(findings(result))[-1]
+    *_, spread, forecast = findings(result)
+    assert f"{rows.loc['slow', 'msyr_1plus']:.1%} (slow)" in spread
+    assert forecast.startswith("The forecast of the surveys")
 
 
 @pytest.mark.long
