@@ -123,8 +123,8 @@ class Unknowns:
         feedback = reparameterisation(data, calendar, emulator.turnover, OTHER_CAUSES_SD)
         if not is_reparameterised:
             feedback = np.zeros_like(feedback)
-        units, errors = np.zeros((2, *network.units_shape(len(calendar))), dtype)
-        biases = np.zeros((network.LAYERS, network.WIDTH), dtype)
+        units, errors = network.aligned(np.zeros((2, *network.units_shape(len(calendar))), dtype))
+        biases = network.aligned(np.zeros((network.LAYERS, network.WIDTH), dtype))
         watched_end = data.last_fitted_year + 1 - self.first_year
         shared = (
             per_row,
@@ -136,8 +136,8 @@ class Unknowns:
             self.slopes,
             units,
         )
-        self._forward = *shared, emulator.weights, biases
-        self._backward = *shared, emulator.weights.transpose(0, 2, 1).copy(), errors
+        self._forward = *shared, network.aligned(emulator.weights), biases
+        self._backward = *shared, network.aligned(emulator.weights.transpose(0, 2, 1)), errors
 
     def forward(self, point: Floats) -> float:
         """Fill in ``years`` and ``traits``, clear the slopes, and give the log prior but K's."""
