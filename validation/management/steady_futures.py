@@ -135,7 +135,7 @@ def section() -> str:
             f"in single ones (at most {_WIDEST}: {verdict(width <= _WIDEST)}).",
             "**Level surveys do not show that a stock is at K.** A stock that is far below K, and "
             "grows or falls slowly on poor prey, gives the same surveys and has another future. "
-            "The limits allow for both, until you tell the fit more.",
+            "The limits allow for both. A prior of K rules out the slow rise, but not the fall.",
             "No change is given the true abundance at the start, which the fit is not. So few "
             "stocks cannot test the limits' coverage: "
             "[a larger trial](validation/long_futures.md) is for that.",

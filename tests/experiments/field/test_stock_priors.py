@@ -1,8 +1,10 @@
 """The priors that a user sets, and the share of calves seen."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from scipy.special import logit
@@ -10,6 +12,7 @@ from scipy.special import logit
 from experiments import InputError
 from experiments.energetic.emulator import network
 from experiments.field.stock.energetic import capacity
+from experiments.field.stock.energetic.checks import verdict
 from experiments.field.stock.energetic.data import Prior
 from experiments.field.stock.energetic.observed.calves import AGE_YEARS
 from experiments.field.stock.energetic.posterior import Posterior
@@ -65,6 +68,17 @@ def test_the_samplers_numbers_stay_standard_normal_and_the_gradient_is_right(lim
         for each in (model_with(()), model)
     )
     assert after(point)[0] == pytest.approx(before(point)[0])
+
+
+def test_a_prior_of_k_that_is_not_met_is_named_in_whole_whales():
+    fit = SimpleNamespace(model=model_with([Prior("K", 3200, 5000)]))
+
+    def warnings(lower):
+        used = pd.DataFrame({"quantity": ["K"], "prior_lower": lower, "prior_upper": 4961.5})
+        return list(verdict._unmet_priors(fit, used))
+
+    assert warnings(3150) == []
+    assert warnings(1325.1)[0].endswith("runs from 1,330 to 4,960.")
 
 
 def test_a_prior_of_r0_reweights_the_others_to_its_limits():

@@ -170,10 +170,11 @@ def _unmet_priors(fit: Fit, posterior: pd.DataFrame) -> Iterator[str]:
         scale = np.log if prior.name == "K" else np.array
         asked = scale([prior.lower, prior.upper])
         if np.abs(scale(met) - asked).max() > _UNMET_SHARE * np.ptp(asked):
+            lower, upper = (float(f"{end:.3g}") for end in met)
             yield (
                 f"You gave --prior {prior}, but {prior.name} follows from the whales, the habitat "
-                f"and any old catches. The prior that was used runs from {met[0]:.3g} to "
-                f"{met[1]:.3g}."
+                f"and any old catches. The prior that was used runs from {lower:,.10g} to "
+                f"{upper:,.10g}."
             )
 
 
