@@ -223,8 +223,8 @@ def describe(table: pd.DataFrame, replicates: int) -> str:
             f"{_DRIFT_SDS[0]} to {_DRIFT_SDS[1]}, and in the others it has no drift. So this tests "
             "`project` when the right sea is chosen, and says nothing of real seas.",
             f"Each fit was projected in its own kind of sea, with {replicates} replicates, while "
-            f"the true stock ran on with no hunt. {stocks - projected['stock'].nunique()} stocks "
-            "had died out or had no usable fit, and are left out. All values are whalesim's.",
+            "the true stock ran on with no hunt. Stocks that had died out or had no usable fit are "
+            f"left out, and {projected['stock'].nunique()} remain. All values are whalesim's.",
             *_coverage(projected),
             _removals(table.query(f"years == {AHEAD}").dropna(subset="rate")),
         ]
