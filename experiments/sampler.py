@@ -220,7 +220,7 @@ class Chain:
 
 def run_chain(task: Chain) -> dict[str, Any]:
     """What the model derives from one chain's draws, unchecked, and which were ``divergent``."""
-    nutpie = _import_nutpie()
+    nutpie = import_nutpie()
     model = task.model
     effort = task.effort
     start = model.start(np.random.default_rng(task.seed))
@@ -282,7 +282,7 @@ def _adaptation(nutpie: Any, effort: Effort) -> dict[str, Any]:
     return {"low_rank_modified_mass_matrix": effort.correlated}
 
 
-def _import_nutpie() -> Any:
+def import_nutpie() -> Any:
     """Import it without ArviZ's daily notice, which needs a home folder that it can write to."""
     with warnings.catch_warnings(action="ignore", category=FutureWarning):
         try:

@@ -105,5 +105,5 @@ def test_finished_chains_are_kept_and_give_the_same_draws(tmp_path, monkeypatch)
 
     first = run(workers=2, pieces=tmp_path)
     assert (first == run(workers=1)).all()
-    monkeypatch.setattr(sampler, "_import_nutpie", None)
+    monkeypatch.setattr(sampler, "import_nutpie", None)
     assert (first == run(workers=1, pieces=tmp_path)).all()

@@ -10,6 +10,7 @@ import pandas as pd
 from aggregate_models.calving_variability.fit import CalvingFit
 from energetics.chance import checked_seed
 from energetics.species import Species, biology_warnings, load_real_species
+from experiments import sampler
 from experiments.energetic.condition.prior import measured_rmax
 from experiments.energetic.condition.study import design_size
 from experiments.energetic.emulator.emulator import make_emulator
@@ -75,6 +76,8 @@ def stock(options: StockOptions) -> Result:
     lines = regress(options.results) if calving is not None and options.cross_checks else None
     surveys = None if read is None else read.curve
 
+    if read is not None:
+        sampler.import_nutpie()  # It takes seconds, which the workers forked below are spared.
     rmax = measured_rmax(kind, runner)
     emulator = None if read is None else make_emulator(kind, runner)
     settings: dict[str, Any] = {
