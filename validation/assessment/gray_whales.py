@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from experiments import Result, Runner, stock
+from experiments.intervals import three_figures
 from experiments.reports import Figure, Table, Text
 from experiments.reports.phrases import bracketed
 from experiments.reports.stock import status
@@ -36,7 +37,7 @@ def options(folder: Path) -> dict[str, Any]:
 
 def _limits(values: Any, form: str) -> str:
     ends = np.nanquantile(values, (0.5, 0.05, 0.95))
-    return bracketed(*(format(float(f"{each:.3g}"), form) for each in ends))
+    return bracketed(*(format(three_figures(each), form) for each in ends))
 
 
 def _beside_punt_and_wade(result: Result) -> str:

@@ -20,6 +20,7 @@ from experiments.errors import Caution, InputError
 from experiments.field.stock import long_run, yields
 from experiments.field.stock.energetic.ensemble import FittedStock, read_ensemble
 from experiments.field.stock.study import CROSS_CHECKS
+from experiments.intervals import three_figures
 from experiments.options.studies.project import DRIFTING, SEAS, STEADY
 from experiments.result import Result
 from experiments.runner import Runner
@@ -228,7 +229,7 @@ def _last_hunt(stock: Result) -> dict[str, float] | None:
 
 
 def _hunt_warning(hunt: dict[str, float], first_year: int) -> Caution:
-    catch = float(f"{hunt['catch']:.3g}")
+    catch = three_figures(hunt["catch"])
     gap = ""
     if hunt["to"] + 1 < first_year:
         gap = f" The fit took no whales after {hunt['to']} either."

@@ -8,7 +8,7 @@ import pandas as pd
 from experiments.field.stock.energetic.forecasts.forecast import OURS as ENERGETIC
 from experiments.field.stock.energetic.summaries.marginals import BOTH, DATA, PRIOR
 from experiments.field.stock.sensitivities.table import FAILED
-from experiments.intervals import ENDS
+from experiments.intervals import ENDS, three_figures
 from experiments.reports import GREY, OURS, Block, Figure, Section, Table, Text, listed, new_figure
 from experiments.reports.phrases import bracketed, interval, intervals, text, texts
 from experiments.reports.stock.figures import LABELS
@@ -37,15 +37,11 @@ _NOTABLE_CHANGE_IN_CHANCE = 0.1
 _VARIED = {"r0": ".1%", "K": ",.0f", "msyr_1plus": ".1%", "depletion": ".0%"}
 
 
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
-
-
 def _shown(table: pd.DataFrame, quantity: str) -> str:
     row = table.set_index("quantity").loc[quantity, ["value", "lower", "upper"]]
     form = _FORMS.get(quantity, ".3f")
     if form == ",.0f":
-        row = row.map(_rounded)
+        row = row.map(three_figures)
         form = ".1f" if row.abs().max() < 20 else form
     return bracketed(*(text(value, form) for value in row))
 
@@ -61,7 +57,7 @@ def findings(result: Result) -> Iterator[str]:
         f"In {last} the stock {had} {_shown(status, 'abundance')} whales, after changing by "
         f"{_shown(status, 'recent_growth')} a year since {first}. Brackets are 90% intervals."
     )
-    capacity = {"K" + end: _rounded(row["K" + end]) for end in ENDS}
+    capacity = {"K" + end: three_figures(row["K" + end]) for end in ENDS}
     if settings["k_is_unbounded"]:
         yield (
             f"K is at least {capacity['K_lower']:,.0f}, and the data give it no upper limit. So "
@@ -138,7 +134,7 @@ def _in_a_steady_sea(result: Result) -> Iterator[str]:
     settings = result.settings["energetic_fit"]
     if "K_steady" not in rows.index or not rows.loc["drift_sd", "upper"] > 0:
         return
-    steady = rows.loc["K_steady", ["median", "lower", "upper"]].map(_rounded)
+    steady = rows.loc["K_steady", ["median", "lower", "upper"]].map(three_figures)
     if steady.isna().any():
         return
     capacity = bracketed(*(text(value, ",.0f") for value in steady))
@@ -154,7 +150,7 @@ def _in_a_steady_sea(result: Result) -> Iterator[str]:
 
 def sensitivities(table: pd.DataFrame) -> Section:
     """The runs as a sentence, a picture and a table."""
-    shown = table.assign(**{"K" + end: table["K" + end].map(_rounded) for end in ENDS})
+    shown = table.assign(**{"K" + end: table["K" + end].map(three_figures) for end in ENDS})
     columns = {"Run": table["run"]}
     titles = {"r0": "r0", "K": "K", "msyr_1plus": "MSYR(1+)", "depletion": "Depletion"}
     columns |= {title: intervals(shown, name, _VARIED[name]) for name, title in titles.items()}

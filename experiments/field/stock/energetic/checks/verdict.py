@@ -16,6 +16,7 @@ from experiments.field.stock.energetic.posterior import Fit
 from experiments.field.stock.energetic.priors import DERIVED
 from experiments.field.stock.energetic.summaries.marginals import FAR_FROM_PRIOR, MOSTLY_PRIOR
 from experiments.field.stock.energetic.unknowns import PARAMETERS
+from experiments.intervals import three_figures
 from experiments.result import Result
 
 PASSED = "passed"
@@ -125,7 +126,7 @@ def prior_pull(fit: Fit, posterior: pd.DataFrame, rmax: float) -> Check:
     vague = [name for name in rows.index[rows["pull"] == MOSTLY_PRIOR] if name in ANSWERS]
     if "K" in rows.index and is_k_unbounded(fit, rows.loc["K", "upper"]):
         vague = [name for name in vague if name not in ("K", "depletion")]
-        least = float(f"{rows.loc['K', 'lower']:.3g}")
+        least = three_figures(rows["lower"]["K"])
         warnings.append(
             f"The data bound K only from below, at about {least:,.0f}. "
             "Its median and upper limit, and so depletion, come from the prior. If the stock is "
@@ -170,7 +171,7 @@ def _unmet_priors(fit: Fit, posterior: pd.DataFrame) -> Iterator[str]:
         scale = np.log if prior.name == "K" else np.array
         asked = scale([prior.lower, prior.upper])
         if np.abs(scale(met) - asked).max() > _UNMET_SHARE * np.ptp(asked):
-            lower, upper = (float(f"{end:.3g}") for end in met)
+            lower, upper = map(three_figures, met)
             yield (
                 f"You gave --prior {prior}, but {prior.name} follows from the whales, the habitat "
                 f"and any old catches. The prior that was used runs from {lower:,.10g} to "
